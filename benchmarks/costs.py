@@ -8,7 +8,7 @@ import matplotlib.pyplot as plt
 import numpy as np
 
 from bbqram import estimate
-from bbqram.jobs.encode import build_image
+from bbqram.encoding.images import build_image
 from bbqram.jobs.job import JobOptions, Outcome, run_job
 from bbqram.memory.matrix import Matrix
 from benchmarks import peers

@@ -7,11 +7,11 @@ from typing import Any
 
 import qram_simulator
 
-from bbqram.jobs.encode import build_image
+from bbqram.encoding.images import build_image
 from bbqram.jobs.job import JobOptions, run_job
 from bbqram.memory.image import Image
 from bbqram.memory.matrix import Matrix
-from bbqram.threads import set_threads
+from bbqram.system.threads import set_threads
 from benchmarks.speed import gaussian
 from benchmarks.tables import Table
 from benchmarks.whole_job import peak_memory

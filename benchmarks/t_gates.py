@@ -13,10 +13,10 @@ import numpy as np
 
 import bbqram
 from bbqram.circuits.counting import Meter
+from bbqram.encoding.images import build_image
 from bbqram.errors import InvalidInput
+from bbqram.estimates.qubit_limit import build_within_limit
 from bbqram.exports.fault_tolerant.counting import view_resources
-from bbqram.jobs.encode import build_image
-from bbqram.jobs.fitting import build_fitted
 from bbqram.memory.matrix import Matrix
 from bbqram.options.circuit import CircuitOptions
 from benchmarks.t_gates_plot import Series, draw
@@ -38,7 +38,7 @@ def _gaussian(bits: int) -> np.ndarray:
 
 def _ours(method: Any, qram: Any, max_qubits: int | None = None) -> Cost:
     image = build_image(Matrix.from_dense(_gaussian(BITS)), method=method, precision=PRECISION)
-    circuit = build_fitted(image, CircuitOptions(qram=qram, max_qubits=max_qubits))
+    circuit = build_within_limit(image, CircuitOptions(qram=qram, max_qubits=max_qubits))
     meter = Meter(circuit)
     depth, view = meter.cost(circuit.root).depth, view_resources(meter, circuit.registers, EPSILON, exact=True)
     return Cost(view["qubits"], view["t_count"], depth, view["exact"])

@@ -15,7 +15,7 @@ from bbqram.options.noise import MAX_FAULTS
 from bbqram.options.refusals import shown
 from bbqram.readers.json_text import parse_json
 from bbqram_app.context import Caller
-from bbqram_app.lanes import Lane
+from bbqram_app.thread_pools import Pool
 
 Model = TypeVar("Model", bound=Options)
 
@@ -43,18 +43,18 @@ async def received(caller: Caller, limit: int, advice: str) -> AsyncIterator[byt
         chunks, size, stream = [], 0, caller.request.stream()
         while chunk := await _next_chunk(stream):
             if size <= _LARGE_BYTES < size + len(chunk):
-                await place.enter_async_context(caller.lanes.transfers["upload"])
+                await place.enter_async_context(caller.pools.transfers["upload"])
             size += len(chunk)
             if size > limit:
                 raise too_large
             chunks.append(chunk)
         # Joining a large body lets go of the GIL, which only helps off the event loop.
-        body = await caller.lanes.run("bulk", b"".join, chunks) if size > _LARGE_BYTES else b"".join(chunks)
+        body = await caller.pools.run("bulk", b"".join, chunks) if size > _LARGE_BYTES else b"".join(chunks)
         chunks.clear()
         yield body
 
 
-def lane_for(body: bytes, if_small: Lane = "compute") -> Lane:
+def pool_for(body: bytes, if_small: Pool = "compute") -> Pool:
     return "bulk" if len(body) > _LARGE_BYTES else if_small
 
 

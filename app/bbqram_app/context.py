@@ -13,9 +13,9 @@ from bbqram.options.base import Options
 from bbqram.options.refusals import unknown_field
 from bbqram.store.store import Store
 from bbqram_app.auth import Keys
-from bbqram_app.lanes import Lanes, Threads
 from bbqram_app.metrics import Metrics
 from bbqram_app.settings import Settings
+from bbqram_app.thread_pools import Pools, Threads
 from bbqram_app.watcher import Watcher
 
 _bearer = HTTPBearer(auto_error=False, scheme_name="key", description="Needed when BBQRAM_API_KEYS is set.")
@@ -27,16 +27,16 @@ class Service:
         self.keys = Keys(settings.api_keys)
         self.watcher = Watcher(store, settings.job_retention_days)
         self.metrics = Metrics(store)
-        self.lanes: defaultdict[str, Lanes] = defaultdict(partial(Lanes, Threads()))
+        self.pools: defaultdict[str, Pools] = defaultdict(partial(Pools, Threads()))
         # Health checks and metrics never wait behind anybody's work.
-        self.own_lanes = Lanes(Threads())
+        self.own_pools = Pools(Threads())
 
 
 @dataclass(frozen=True)
 class Caller:
     request: Request
     owner: str
-    lanes: Lanes
+    pools: Pools
     settings: Settings
     store: Store
     watcher: Watcher
@@ -56,7 +56,7 @@ async def _caller(
     service = await _service(request)
     owner = service.keys.owner_of(credentials.credentials if credentials else None)
     _check_query(request)
-    return Caller(request, owner, service.lanes[owner], service.settings, service.store, service.watcher)
+    return Caller(request, owner, service.pools[owner], service.settings, service.store, service.watcher)
 
 
 def _check_query(request: Request) -> None:

@@ -9,7 +9,7 @@ from urllib.parse import quote
 from starlette.datastructures import Headers, MutableHeaders
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from bbqram import logs
+from bbqram.system import logs
 from bbqram_app.metrics import Metrics
 from bbqram_app.problems import problem_response
 

@@ -7,8 +7,8 @@ import numpy as np
 import orjson
 from numpy.typing import NDArray
 
+from bbqram.memory.json_rows import as_dicts
 from bbqram.memory.matrix import Matrix
-from bbqram.memory.tables import as_dicts
 from bbqram.store.results import Results
 from bbqram_app.streaming import CHUNK_ITEMS, Chunks, json_list, json_object, json_rows, npy_header, pieces
 

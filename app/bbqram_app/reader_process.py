@@ -17,7 +17,7 @@ import numpy as np
 from bbqram.errors import BbqramError, InvalidInput, TooLarge, UnknownFormat
 from bbqram.memory.matrix import Matrix
 from bbqram.readers import Reading, ReadLimits, ReadOptions, npy, read_matrix
-from bbqram.tether import tethered
+from bbqram.system.parent_death import ending_with_parent
 
 # Up to this size, once unpacked, a file is read sooner than a process starts.
 _SMALL_BYTES = 2 << 20
@@ -34,7 +34,7 @@ def read_apart(data: bytes, options: ReadOptions, limits: ReadLimits, seconds: f
         if refusal.code != "too_many_bytes":
             raise
     request = json.dumps({"options": options.model_dump(exclude_none=True), "limits": asdict(limits)})
-    command = tethered([sys.executable, "-P", "-m", __name__, request], signal.SIGKILL)
+    command = ending_with_parent([sys.executable, "-P", "-m", __name__, request], signal.SIGKILL)
     try:
         # In a session of its own, so that Ctrl-C lets the request finish as it does the others.
         done = subprocess.run(command, input=data, stdout=subprocess.PIPE, timeout=seconds, start_new_session=True)

@@ -2,7 +2,7 @@
 
 from pydantic import BaseModel, Field
 
-from bbqram.jobs.describing import describe
+from bbqram.encoding.description import describe
 from bbqram.records import Job, Matrix, Step
 from bbqram.store.records import JobRecord, MatrixRecord
 from bbqram_app.requests import Entry

@@ -7,7 +7,7 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from redis.connection import parse_url
 
-from bbqram.jobs.limits import JobLimits
+from bbqram.options.limits import JobLimits
 from bbqram.store.matrices import Allowance
 from bbqram.store.records import Terms
 from bbqram_app.addresses import Hosts, Origins, RootPath

@@ -15,7 +15,7 @@ from starlette.types import Receive, Scope, Send
 
 from bbqram.errors import BbqramError
 from bbqram_app.conditions import needs_body, tag_of
-from bbqram_app.lanes import Lanes
+from bbqram_app.thread_pools import Pools
 
 log = logging.getLogger("bbqram.http")
 
@@ -35,11 +35,11 @@ class Download(Response):
     """
 
     def __init__(
-        self, lanes: Lanes, chunks: Chunks, media_type: str, headers: Mapping[str, str], *, heavy: bool = False
+        self, pools: Pools, chunks: Chunks, media_type: str, headers: Mapping[str, str], *, heavy: bool = False
     ) -> None:
         self.status_code, self.media_type, self.background = 200, media_type, None
         self.init_headers(headers)
-        self._lanes, self._chunks, self._heavy = lanes, chunks, heavy
+        self._pools, self._chunks, self._heavy = pools, chunks, heavy
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if "etag" not in self.headers:
@@ -48,8 +48,8 @@ class Download(Response):
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
             await send({"type": "http.response.body"})
             return
-        async with self._lanes.transfers["download"] if self._heavy else nullcontext():
-            data, more = await self._lanes.run("compute" if self._heavy else "stream", self._take)
+        async with self._pools.transfers["download"] if self._heavy else nullcontext():
+            data, more = await self._pools.run("compute" if self._heavy else "stream", self._take)
             if not more and "content-length" not in self.headers:
                 self.headers["Content-Length"] = str(len(data))
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
@@ -62,7 +62,7 @@ class Download(Response):
                             await send({"type": "http.response.body", "body": data, "more_body": more})
                         if not more:
                             break
-                        data, more = await self._lanes.run("stream", self._take)
+                        data, more = await self._pools.run("stream", self._take)
             except BbqramError as error:
                 log.warning("The download was cut off: %s", error)
             finally:

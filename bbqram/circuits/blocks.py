@@ -33,7 +33,7 @@ class Gates:
 
 
 @dataclass(frozen=True, eq=False)
-class Turns(Gates):
+class Rotations(Gates):
     """Rotations of one kind, CRY or P, of which no two share a qubit. There may be one for each cell."""
 
     @classmethod

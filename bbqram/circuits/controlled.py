@@ -18,12 +18,12 @@ from bbqram.circuits.blocks import (
     Node,
     Query,
     Register,
-    Turns,
+    Rotations,
     walk,
 )
 from bbqram.circuits.builder import Builder
 from bbqram.circuits.controlled_gates import add_controlled
-from bbqram.circuits.controlled_layers import LEAST_QUBITS, controlled_layers, controlled_turns
+from bbqram.circuits.controlled_layers import LEAST_QUBITS, controlled_layers, controlled_rotations
 from bbqram.circuits.gates import ARITY, CSWAP, SWAP, Gate, X
 from bbqram.circuits.wiring import exchange, side_by_side
 
@@ -54,8 +54,8 @@ class _Conversion:
             return replace(node, parts=tuple(map(self.of, node.parts)))
         if isinstance(node, Query):
             return node if next(self._is_paired) else self._lone_query(node)
-        if isinstance(node, Turns):
-            return controlled_turns(node, self._controls)
+        if isinstance(node, Rotations):
+            return controlled_rotations(node, self._controls)
         if not isinstance(node, Gates):
             return controlled_layers(self._circuit, node, self._controls)
         if self._trusts_qram and np.isin(node.ops[:, 0], (X, SWAP)).all():

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Node, Scan, Turns
+from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Node, Rotations, Scan
 from bbqram.circuits.builder import Builder
 from bbqram.circuits.controlled_gates import add_controlled
 from bbqram.circuits.expansion import gate_chunks
@@ -23,17 +23,22 @@ def controlled_layers(circuit: Circuit, leaf: Layers | Scan, controls: range) ->
     return Block("controlled", tuple(_under(controls, ops) for ops, _ in gate_chunks(circuit, leaf)))
 
 
-def controlled_turns(turns: Turns, controls: range) -> Block:
-    qubits = turns.qubits[turns.ops[:, 1:3]]
+def controlled_rotations(rotations: Rotations, controls: range) -> Block:
+    qubits = rotations.qubits[rotations.ops[:, 1:3]]
     parts: list[Node] = []
-    if turns.ops[0, 0] == Gate.CRY:
+    if rotations.ops[0, 0] == Gate.CRY:
         # Between two flips, the second half of the rotation adds to the first and does not take it back.
         flips = _under(controls, np.column_stack([np.full(len(qubits), Gate.CX), qubits, np.full(len(qubits), UNUSED)]))
-        parts = [replace(turns, angles=turns.angles / 2), flips, replace(turns, angles=-turns.angles / 2), flips]
+        parts = [
+            replace(rotations, angles=rotations.angles / 2),
+            flips,
+            replace(rotations, angles=-rotations.angles / 2),
+            flips,
+        ]
     else:
         for start in range(0, len(qubits), _PHASES_IN_A_LEAF):
             chosen = slice(start, start + _PHASES_IN_A_LEAF)
-            parts.append(_phases_under(controls, qubits[chosen, 0].tolist(), turns.angles[chosen].tolist()))
+            parts.append(_phases_under(controls, qubits[chosen, 0].tolist(), rotations.angles[chosen].tolist()))
     return Block("controlled", tuple(parts))
 
 

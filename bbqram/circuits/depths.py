@@ -19,8 +19,8 @@ from bbqram.circuits.layers import (
     reads_alternate_cells,
     value_at,
 )
-from bbqram.compiled import at, inlined, kernel, lowest_bit, ones
-from bbqram.lanes import LANES, after, by_even_bits, evens, first_pairs, get, larger, last_pairs, odds, put
+from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit, ones
+from bbqram.kernels.simd import LANES, after, by_even_bits, evens, first_pairs, get, larger, last_pairs, odds, put
 
 
 @kernel

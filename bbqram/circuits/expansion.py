@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bbqram.circuits.blocks import Circuit, Gates, Layers, Node, Scan, leaves
 from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, UNUSED, bit_at, value_at
 from bbqram.circuits.scan import scan_layers
-from bbqram.compiled import kernel
+from bbqram.kernels.compiling import kernel
 
 _CHUNK = 1 << 16
 

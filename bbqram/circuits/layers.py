@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.gates import CX, Gate
-from bbqram.compiled import at, inlined
+from bbqram.kernels.compiling import at, inlined
 
 Layer = bytes
 """Packed as it is made, since a query repeats a few layers thousands of times."""

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from bbqram.circuits.blocks import Layers, Scan
 from bbqram.circuits.gates import CCX, CX, Gate, X
 from bbqram.circuits.layers import COUNT, FIRST, KIND, LAYER_WIDTH, MASK, SECOND, THIRD, UNUSED, value_at
-from bbqram.compiled import inlined, kernel
+from bbqram.kernels.compiling import inlined, kernel
 
 CELLS_AT_A_TIME = 1024
 

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Node, Query, Register, Scan, Turns
+from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Node, Query, Register, Rotations, Scan
 from bbqram.circuits.deflation import compressed
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Operand
@@ -87,7 +87,7 @@ class _Writer:
                 return {"type": "block", "name": node.name, "level": node.level, "parts": [*map(self.node, node.parts)]}
             case Query():
                 return {"type": "query", "address": node.address, "bus": node.bus, "body": self.node(node.body)}
-            case Turns():
+            case Rotations():
                 # Differences, which are nearly all alike, compress to nothing.
                 gate = Gate(node.ops[0, 0])
                 steps = np.diff(node.qubits[node.ops[:, 1 : 1 + gate.arity]], axis=0, prepend=0)
@@ -112,7 +112,7 @@ def _node(record: dict[str, Any], nodes: list[Any], arrays: list[NDArray]) -> No
         case "gates":
             return Gates(*(arrays[number] for number in record["arrays"]))
         case "turns":
-            return Turns.of(Gate(record["gate"]), arrays[record["steps"]].cumsum(axis=0), arrays[record["angles"]])
+            return Rotations.of(Gate(record["gate"]), arrays[record["steps"]].cumsum(axis=0), arrays[record["angles"]])
         case "layers":
             return Layers(arrays[record["rows"]])
     address, flags, bus, sources = (tuple(record[name]) for name in ("address", "flags", "bus", "sources"))

@@ -9,7 +9,7 @@ from enum import IntEnum
 
 from bbqram import errors
 from bbqram.cli.display import Progress, progress_bar
-from bbqram.summary import printable
+from bbqram.records.summary import printable
 
 
 class Exit(IntEnum):

@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
-from bbqram.allocator import tune_memory
 from bbqram.cli.plan import plan
 from bbqram.cli.prepare.command import prepare
+from bbqram.system.allocator import tune_memory
 
 if TYPE_CHECKING:
     from bbqram_app.settings import Settings

@@ -12,12 +12,12 @@ from types import FrameType
 
 import uvicorn
 
-from bbqram import logs
 from bbqram.cli.own_redis import start_redis
 from bbqram.cli.supervisor import Supervised, spawn_worker
 from bbqram.errors import Unavailable
 from bbqram.store.connection import RedisAway
 from bbqram.store.store import Store
+from bbqram.system import logs
 from bbqram_app.settings import Settings
 
 log = logging.getLogger("bbqram.server")

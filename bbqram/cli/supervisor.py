@@ -10,7 +10,7 @@ import time
 from collections.abc import Callable
 from typing import Self
 
-from bbqram.tether import tethered
+from bbqram.system.parent_death import ending_with_parent
 
 log = logging.getLogger("bbqram.supervisor")
 
@@ -25,7 +25,7 @@ def spawn_worker(environment: dict[str, str]) -> subprocess.Popen[bytes]:
     inherited = {name: value for name, value in os.environ.items() if name != "BBQRAM_API_KEYS"}
     # In a session of its own, so that Ctrl-C reaches only the server, which then stops things in order.
     return subprocess.Popen(
-        tethered(WORKER_COMMAND, signal.SIGTERM),
+        ending_with_parent(WORKER_COMMAND, signal.SIGTERM),
         env=inherited | environment,
         stdin=subprocess.DEVNULL,
         start_new_session=True,

@@ -6,7 +6,7 @@ from typing import Any
 
 from bbqram.client import Client, Matrix
 from bbqram.errors import BbqramError
-from bbqram.packing import Source
+from bbqram.readers.packing import Source
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from bbqram.client.transport import Body, read_json
 from bbqram.errors import InvalidInput
-from bbqram.packing import Source, packed
+from bbqram.readers.packing import Source, packed
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array

@@ -8,7 +8,7 @@ from bbqram.options.circuit import Primitive
 from bbqram.options.job import PrepareOptions, RetrieveOptions
 from bbqram.options.plan import PlanOptions
 from bbqram.options.upload import UploadOptions
-from bbqram.packing import Source
+from bbqram.readers.packing import Source
 from bbqram.records import Matrix
 
 

@@ -20,9 +20,7 @@ from bbqram.options.circuit import Primitive
 from bbqram.options.export import Format, View
 from bbqram.options.job import EstimateOptions
 from bbqram.options.keywords import method_taking
-from bbqram.outputs import is_stream, whole_file
-from bbqram.overloads import method_by_view
-from bbqram.packing import Source
+from bbqram.readers.packing import Source
 from bbqram.records import (
     BitsFlipped,
     CellsWritten,
@@ -35,6 +33,8 @@ from bbqram.records import (
     Resources,
     Step,
 )
+from bbqram.records.overloads import method_by_view
+from bbqram.system.atomic_files import is_stream, whole_file
 
 if TYPE_CHECKING:
     from scipy.sparse import coo_array

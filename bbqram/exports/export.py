@@ -8,9 +8,9 @@ from bbqram.circuits.blocks import Circuit
 from bbqram.exports.qasm import BRAKET, PENNYLANE, QASM2, QASM3, Dialect, write_qasm
 from bbqram.exports.qpy import write_qpy
 from bbqram.exports.views import check_view, listing_of
-from bbqram.lasting_import import load_qiskit
 from bbqram.memory.spec import check_choice
 from bbqram.options.export import Format, View
+from bbqram.system.qiskit_import import load_qiskit
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import UNUSED
-from bbqram.compiled import inlined, kernel
+from bbqram.kernels.compiling import inlined, kernel
 
 QUBITS = "{qubits}"
 

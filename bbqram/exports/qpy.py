@@ -7,8 +7,8 @@ from bbqram.circuits.blocks import Circuit
 from bbqram.errors import InvalidInput
 from bbqram.exports.listing import Call, Printable
 from bbqram.exports.views import listing_of
-from bbqram.lasting_import import load_qiskit
 from bbqram.options.export import View
+from bbqram.system.qiskit_import import load_qiskit
 
 MAX_QPY_GATES = 1_000_000
 MAX_QPY_QUBITS = 100_000

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import UNUSED
-from bbqram.compiled import kernel
+from bbqram.kernels.compiling import kernel
 
 
 class Step(NamedTuple):

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from bbqram.choices import meaningless
-from bbqram.circuits.assembly import check_circuit
-from bbqram.circuits.estimate import bounds
-from bbqram.circuits.method import method_of
-from bbqram.circuits.qram import qram_of
+from bbqram.assembly.bounds import bounds
+from bbqram.assembly.building import check_circuit
 from bbqram.circuits.registers import addr_size
 from bbqram.errors import InvalidInput
-from bbqram.jobs.fitting import check_fits
+from bbqram.estimates.qubit_limit import check_fits
 from bbqram.jobs.noise_checks import bytes_for_noise, check_noise, check_noise_options
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
+from bbqram.methods.choices import method_of
 from bbqram.options.job import JobOptions
+from bbqram.options.refusals import meaningless
+from bbqram.qrams.choices import qram_of
 from bbqram.simulation.aer import check_fits_aer
 
 MAX_TRACED = 256

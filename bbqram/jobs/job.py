@@ -12,11 +12,9 @@ from bbqram.circuits.blocks import Circuit, Gates, Layers, Leaf, leaves
 from bbqram.circuits.layers import COUNT
 from bbqram.circuits.registers import ADDR
 from bbqram.circuits.resources import resources
-from bbqram.jobs.accuracy import compare, target_state
+from bbqram.encoding.images import build_image
 from bbqram.jobs.checks import MAX_TRACED, check_job
-from bbqram.jobs.encode import build_image
-from bbqram.jobs.kept import MOST_CELLS, circuit_for, stored_form
-from bbqram.jobs.limits import JobLimits
+from bbqram.jobs.circuit_cache import MOST_CELLS, circuit_for, stored_form
 from bbqram.jobs.noisy import Batches, Progress, batch_count, flipped_qubits, placed_result
 from bbqram.jobs.retrieval import address_range, measure_retrieval
 from bbqram.jobs.trace import Step, run_traced
@@ -26,10 +24,12 @@ from bbqram.memory.matrix import Matrix
 from bbqram.noise.placed import Placed
 from bbqram.noise.tally import Tally
 from bbqram.options.job import JobOptions
+from bbqram.options.limits import JobLimits
 from bbqram.simulation import aer
+from bbqram.simulation.accuracy import compare, target_state
 from bbqram.simulation.simulator import Simulator
 from bbqram.simulation.state import State
-from bbqram.threads import beside
+from bbqram.system.threads import beside
 
 __all__ = ["JobOptions", "Outcome", "check_job", "run_job", "warm_up"]
 

@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from bbqram.choices import meaningless
-from bbqram.circuits.estimate import bounds
+from bbqram.assembly.bounds import bounds
 from bbqram.errors import InvalidInput
-from bbqram.jobs.kept import circuit_for
+from bbqram.jobs.circuit_cache import circuit_for
 from bbqram.jobs.retrieval import address_range
 from bbqram.memory.image import Image
 from bbqram.noise.parts import parts_of
@@ -15,6 +14,7 @@ from bbqram.noise.sampling import noisy_qubits
 from bbqram.noise.schedule import schedule
 from bbqram.options.job import JobOptions
 from bbqram.options.noise import MAX_MEAN_FAULTS
+from bbqram.options.refusals import meaningless
 
 MAX_RETRIEVED = 1 << 20
 

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from bbqram.assembly.bounds import bounds
 from bbqram.circuits.blocks import Circuit
-from bbqram.circuits.estimate import bounds
 from bbqram.circuits.registers import ADDR
-from bbqram.jobs.accuracy import squared_norm, target_state
 from bbqram.jobs.retrieval import wanted_words
 from bbqram.memory.image import Image
 from bbqram.noise.experiment import Experiment
@@ -19,7 +18,8 @@ from bbqram.noise.runner import Distribution, Runner
 from bbqram.noise.tally import Tally
 from bbqram.noise.tracing import Target, labels_of
 from bbqram.options.job import JobOptions
-from bbqram.threads import thread_count
+from bbqram.simulation.accuracy import squared_norm, target_state
+from bbqram.system.threads import thread_count
 
 Progress = Callable[[float], object]
 

@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.registers import ADDR, L, R, S
-from bbqram.jobs.accuracy import squared_norm
 from bbqram.memory import cells
 from bbqram.memory.image import Image, placement_of
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.job import JobOptions
+from bbqram.simulation.accuracy import squared_norm
 from bbqram.simulation.simulator import Simulator
 
 

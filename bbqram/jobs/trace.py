@@ -4,11 +4,11 @@ from typing import Any, TypeGuard
 
 import numpy as np
 
-from bbqram.circuits.algorithm import STAGES
 from bbqram.circuits.blocks import Block, Circuit, Node
 from bbqram.circuits.counting import Meter
 from bbqram.circuits.registers import ADDR, COLUMN, HASH, SHRINK, L, R, S, V
-from bbqram.memory.tables import as_dicts
+from bbqram.memory.json_rows import as_dicts
+from bbqram.methods.algorithm import STAGES
 from bbqram.simulation.simulator import Simulator
 
 Step = dict[str, Any]

@@ -4,7 +4,7 @@ from contextlib import AbstractContextManager, nullcontext
 from itertools import count
 
 from bbqram.circuits import depths
-from bbqram.compiled import cache_folder, interpreted, is_compiled
+from bbqram.kernels.compiling import cache_folder, interpreted, is_compiled
 from bbqram.memory.image import Image
 from bbqram.options.job import JobOptions
 from bbqram.simulation import amplitudes

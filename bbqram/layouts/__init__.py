@@ -1,1 +1,1 @@
-"""Which cell belongs to which index. Each module is named as its `layout`; its CHOICE is a `circuits.layout.Layout`."""
+"""Which cell belongs to which index. A module for each value of `layout`, their interface, and their table."""

@@ -6,16 +6,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.layers import IndexTable
-from bbqram.circuits.layout import Layout
-from bbqram.circuits.qram import Memory
 from bbqram.circuits.trees.cell_tree import DenseTree
 from bbqram.circuits.trees.outlines import DenseOutline, SpineRouters
 from bbqram.circuits.trees.routers import DenseRouters
+from bbqram.layouts.interface import Layout
 from bbqram.memory import cells, norms
 from bbqram.memory.image import Image
 from bbqram.memory.matrix import Matrix
 from bbqram.memory.spec import ImageSpec
 from bbqram.memory.tree import SegmentTree, padded_values
+from bbqram.qrams.interface import Memory
 
 
 class Dense(Layout):
@@ -44,6 +44,3 @@ class Dense(Layout):
     def outline(self, spec: ImageSpec, nnz: int | None) -> Memory:
         height = spec.height
         return Memory(spec, DenseOutline(height), partial(SpineRouters, height=height))
-
-
-CHOICE = Dense()

@@ -5,26 +5,26 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import meaningless
-from bbqram.circuits.algorithm import Algorithm
 from bbqram.circuits.blocks import Block, Node
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Operand, layer
-from bbqram.circuits.method import Method
-from bbqram.circuits.qram import Qubits
 from bbqram.circuits.registers import HASH
 from bbqram.circuits.trees.outlines import sketch
 from bbqram.circuits.wiring import side_by_side
 from bbqram.layouts.dense import Dense
 from bbqram.memory import cells, norms
+from bbqram.memory.columns import Rows, records_at
 from bbqram.memory.hashing import SLOT, Hash, slot_bits_for
 from bbqram.memory.image import Image, entry_column, entry_type
-from bbqram.memory.lookup import Rows, records_at
 from bbqram.memory.matrix import Matrix
 from bbqram.memory.mixing import mixing_depth, mixing_gates
 from bbqram.memory.spec import ImageSpec, Table
 from bbqram.memory.tree import SegmentTree
+from bbqram.methods.algorithm import Algorithm
+from bbqram.methods.interface import Method
 from bbqram.options.circuit import CircuitOptions
+from bbqram.options.refusals import meaningless
+from bbqram.qrams.interface import Qubits
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -49,7 +49,7 @@ class Hashed(Dense):
     def column_types(self, spec: ImageSpec) -> dict[str, np.dtype]:
         return {"values": entry_type(spec), "slots": SLOT, "sums": norms.RECORD, "cells": cells.cell_type(spec)}
 
-    def fitted(self, matrix: Matrix, spec: ImageSpec) -> ImageSpec:
+    def adapted(self, matrix: Matrix, spec: ImageSpec) -> ImageSpec:
         hashing = Hash.for_indices(_entries(matrix, spec)[0], spec.address_qubits)
         return replace(spec, precisions=(spec.precision,) * hashing.slot_bits, mixing=hashing.seed)
 
@@ -132,6 +132,3 @@ def _unmixing(word: Qubits, seed: int | None) -> Node:
         return sketch([layer(Gate.CX, depth * (len(word) // 2), Operand(word[0]), Operand(word[1]))], depth)
     pairs = reversed(mixing_gates(len(word), seed))
     return side_by_side(Gate.CX, *((word[control], word[target]) for control, target in pairs))
-
-
-CHOICE = Hashed()

@@ -6,17 +6,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.layers import IndexTable
-from bbqram.circuits.layout import Layout
-from bbqram.circuits.qram import Memory
 from bbqram.circuits.trees.cell_tree import SparseTree
 from bbqram.circuits.trees.outlines import SparseOutline
 from bbqram.circuits.trees.sparse_routers import SparseRouters
+from bbqram.layouts.interface import Layout
 from bbqram.memory import cells, norms
+from bbqram.memory.columns import Rows, search
 from bbqram.memory.image import Image, entry_column, entry_type
-from bbqram.memory.lookup import Rows, search
 from bbqram.memory.matrix import Matrix
 from bbqram.memory.spec import ImageSpec
 from bbqram.memory.tree import SegmentTree
+from bbqram.qrams.interface import Memory
 
 # These stay classical. `is_entry` marks the addresses of non-zero entries, from which the routers are laid out.
 _LABELS = [("address", "<i8"), ("is_entry", "u1")]
@@ -77,6 +77,3 @@ def _addresses(tree: SegmentTree) -> NDArray[np.int64]:
     is_leaf = tree.nodes >= 1 << tree.height
     root = np.zeros(int(is_leaf.sum() > 1), np.int64)
     return np.unique(np.concatenate([root, tree.nodes[~is_leaf], tree.nodes[is_leaf] - (1 << tree.height)]))
-
-
-CHOICE = Sparse()

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from bbqram.jobs.estimates import estimate_job
+from bbqram.estimates.from_shape import estimate_job
 from bbqram.options.job import EstimateOptions
 from bbqram.options.keywords import function_taking
-from bbqram.overloads import by_view
 from bbqram.records import FaultTolerantResources, Resources
+from bbqram.records.overloads import by_view
 
 
 @by_view

@@ -4,15 +4,16 @@ from typing import Any
 
 from pydantic import Field
 
-from bbqram.jobs.limits import limits_in_force
-from bbqram.jobs.sources import load
-from bbqram.library.limits import naming_the_variable
+from bbqram.encoding.loading import load
+from bbqram.library.limit_hints import naming_the_variable
 from bbqram.options.keywords import function_taking
+from bbqram.options.limits import limits_in_force
 from bbqram.options.plan import PlanOptions
 from bbqram.options.reading import ReadOptions
 from bbqram.options.upload import UploadOptions
-from bbqram.packing import Source
 from bbqram.planning.plan import make_plan
+from bbqram.readers import ReadLimits
+from bbqram.readers.packing import Source
 from bbqram.records import Plan
 
 
@@ -32,5 +33,5 @@ def plan(source: Source, **options: Any) -> Plan:
     """
     given, limits = _Options.from_keywords(options), limits_in_force()
     with naming_the_variable():
-        matrix = load(source, UploadOptions.among(ReadOptions.among(given)), limits.read_limits).matrix
+        matrix = load(source, UploadOptions.among(ReadOptions.among(given)), ReadLimits.of(limits)).matrix
         return make_plan(matrix, PlanOptions.among(given), limits)

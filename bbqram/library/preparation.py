@@ -6,20 +6,21 @@ from typing import Any
 
 from pydantic import Field
 
+from bbqram.encoding.description import describe
+from bbqram.encoding.loading import load
 from bbqram.jobs.checks import check_job
-from bbqram.jobs.describing import describe
 from bbqram.jobs.job import run_job
-from bbqram.jobs.limits import limits_in_force
-from bbqram.jobs.sources import load
-from bbqram.library.limits import naming_the_variable
+from bbqram.library.limit_hints import naming_the_variable
 from bbqram.library.run import Run
 from bbqram.options.job import JobOptions, PrepareOptions
 from bbqram.options.keywords import function_taking
+from bbqram.options.limits import limits_in_force
 from bbqram.options.matrix import MatrixOptions
 from bbqram.options.plan import BestOptions, plan_for_best, unplanned
 from bbqram.options.upload import UploadOptions
-from bbqram.packing import Source
 from bbqram.planning.plan import make_plan
+from bbqram.readers import ReadLimits
+from bbqram.readers.packing import Source
 
 
 class _Options(BestOptions, PrepareOptions, UploadOptions):
@@ -44,10 +45,10 @@ def prepare(source: Source, *, progress: Callable[[float], object] | None = None
     with naming_the_variable():
         limits.check_shots(job.shots)
         if given.best is None:
-            loaded = load(source, UploadOptions.among(given), limits.read_limits)
+            loaded = load(source, UploadOptions.among(given), ReadLimits.of(limits))
         else:
             wanted, given = plan_for_best(options), _Options.from_keywords(unplanned(options))
-            loaded = load(source, UploadOptions.among(given), limits.read_limits)
+            loaded = load(source, UploadOptions.among(given), ReadLimits.of(limits))
             item = make_plan(loaded.matrix, wanted, limits).best(options["best"])
             loaded = loaded._replace(options=MatrixOptions(name=loaded.options.name, **item.matrix))
             job = JobOptions.among(given).model_copy(update=item.job)

@@ -8,19 +8,19 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from bbqram.display.tables import html_table
 from bbqram.errors import NotFound
 from bbqram.exports.export import export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view
 from bbqram.exports.views import check_view
 from bbqram.jobs.job import Outcome
-from bbqram.jobs.limits import limits_in_force
-from bbqram.notebook import html_table
 from bbqram.options.export import ExportOptions, ViewOptions
 from bbqram.options.keywords import method_taking
-from bbqram.outputs import whole_file
+from bbqram.options.limits import limits_in_force
 from bbqram.records import FaultTolerantResources, Matrix, PlanItem, Resources, Result, Step
+from bbqram.records.summary import Row, as_text, summary_rows
 from bbqram.simulation.state import State
-from bbqram.summary import Row, as_text, summary_rows
+from bbqram.system.atomic_files import whole_file
 
 if TYPE_CHECKING:
     from qiskit import QuantumCircuit

@@ -2,12 +2,11 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from typing import Protocol
+from typing import Protocol, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import choice
 from bbqram.memory.norms import Norms
 from bbqram.memory.spec import ImageSpec
 from bbqram.memory.tree import SegmentTree, chunks
@@ -42,11 +41,11 @@ class Encoding(ABC):
     def check_spec(self, spec: ImageSpec) -> None:  # noqa: B027
         """Refuse matrix options that mean nothing with it."""
 
-    def fitted(self, spec: ImageSpec, tree: SegmentTree) -> ImageSpec:
+    def adapted(self, spec: ImageSpec, tree: SegmentTree) -> ImageSpec:
         """With whatever its words must know of all the entries."""
         return spec
 
-    def refitted(self, spec: ImageSpec, before: NDArray, after: NDArray) -> ImageSpec | None:
+    def readapted(self, spec: ImageSpec, before: NDArray, after: NDArray) -> ImageSpec | None:
         """The same once these entries have changed. None if other entries' words change with them."""
         return spec
 
@@ -56,7 +55,7 @@ class Encoding(ABC):
 
 
 def encoding_of(spec: ImageSpec) -> Encoding:
-    return choice("methods", spec.method)
+    return cast(Encoding, spec.encoding)
 
 
 def cell_type(spec: ImageSpec, labels: Sequence[tuple[str, str]] = ()) -> np.dtype:

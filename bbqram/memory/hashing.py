@@ -11,7 +11,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.compiled import kernel
+from bbqram.kernels.compiling import kernel
 from bbqram.memory.mixing import mixed
 
 SLOT = np.dtype([("entry", "<i8"), ("key", "<u8"), ("shift", "<u8")])

@@ -4,18 +4,16 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
-from functools import lru_cache
-from typing import Any, Self
+from typing import Any, Self, cast
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import choice
 from bbqram.memory import cells
-from bbqram.memory.lookup import Column, Rows
+from bbqram.memory.columns import Column, Rows
+from bbqram.memory.json_rows import as_dicts
 from bbqram.memory.matrix import Matrix
-from bbqram.memory.spec import ImageSpec, Peak, Table
-from bbqram.memory.tables import as_dicts
+from bbqram.memory.spec import ImageSpec, Table
 from bbqram.memory.tree import SegmentTree
 
 Header = dict[str, Any]
@@ -41,7 +39,7 @@ class Placement(ABC):
     def tables(self, spec: ImageSpec) -> dict[str, Table]:
         return {}
 
-    def fitted(self, matrix: Matrix, spec: ImageSpec) -> ImageSpec:
+    def adapted(self, matrix: Matrix, spec: ImageSpec) -> ImageSpec:
         """With whatever it chooses from the entries' places."""
         return spec
 
@@ -78,7 +76,7 @@ class Placement(ABC):
 
 
 def placement_of(spec: ImageSpec) -> Placement:
-    return choice("layouts", spec.layout)
+    return cast(Placement, spec.placement)
 
 
 def entry_type(spec: ImageSpec) -> np.dtype:
@@ -88,21 +86,6 @@ def entry_type(spec: ImageSpec) -> np.dtype:
 def entry_column(matrix: Matrix, spec: ImageSpec) -> NDArray:
     rows, cols, values = matrix.entries()
     return np.rec.fromarrays([rows * spec.shape[1] + cols, values], entry_type(spec)).view(np.ndarray)
-
-
-def column_types(header: Header) -> dict[str, np.dtype]:
-    spec = _spec_of(header)
-    return placement_of(spec).column_types(spec)
-
-
-def _spec_of(header: Header) -> ImageSpec:
-    return _spec(**{name: tuple(value) if isinstance(value, list) else value for name, value in header["spec"].items()})
-
-
-@lru_cache(typed=True)
-def _spec(peak: tuple | None = None, **others: Any) -> ImageSpec:
-    """Every request opens an image, and a spec remembers what was worked out from it."""
-    return ImageSpec(**others, peak=None if peak is None else Peak(*peak))
 
 
 @dataclass(frozen=True)
@@ -116,9 +99,9 @@ class Image:
     """How many entries are not zero. Stored format 1 did not count them."""
 
     @classmethod
-    def open(cls, header: Header, columns: Mapping[str, Column]) -> Self:
+    def open(cls, spec: ImageSpec, header: Header, columns: Mapping[str, Column]) -> Self:
         root = header["root"][0], header["root"][1]
-        return cls(_spec_of(header), columns, root, header["damaged_bits"], header.get("nonzeros"))
+        return cls(spec, columns, root, header["damaged_bits"], header.get("nonzeros"))
 
     @classmethod
     def encode(cls, matrix: Matrix, spec: ImageSpec, tree: SegmentTree | None = None) -> Self:
@@ -127,7 +110,7 @@ class Image:
         return cls(spec, columns, root_of(tree), nonzeros=int(np.count_nonzero(matrix.values)))
 
     def header(self) -> Header:
-        spec = {each.name: getattr(self.spec, each.name) for each in fields(self.spec)}
+        spec = {each.name: getattr(self.spec, each.name) for each in fields(self.spec) if each.compare}
         spec = {name: list(value) if isinstance(value, tuple) else value for name, value in spec.items()}
         spec = {name: value for name, value in spec.items() if value is not None or name == "tolerance"}
         return {"spec": spec, "root": list(self.root), "damaged_bits": self.damaged_bits, "nonzeros": self.nonzeros}

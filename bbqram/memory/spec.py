@@ -1,13 +1,12 @@
 """How a matrix is laid out in cells: everything about an image but its contents."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, get_args
+from typing import NamedTuple, Protocol, get_args
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import choice
 from bbqram.errors import InvalidInput
 from bbqram.memory.matrix import Shape, check_shape, padded
 from bbqram.options.matrix import MAX_PRECISION, MIN_PRECISION, Layout, Method, Scaling
@@ -38,6 +37,23 @@ class Peak(NamedTuple):
     """The sum of every cell's squared share of it, in fixed point."""
 
 
+class _Encoding(Protocol):
+    """The part of `cells.Encoding` that a spec reads."""
+
+    word_names: tuple[str, ...]
+
+    def check_spec(self, spec: "ImageSpec") -> None: ...
+
+
+class _Placement(Protocol):
+    """The part of `image.Placement` that a spec reads."""
+
+    is_sparse: bool
+    has_gaps: bool
+
+    def tables(self, spec: "ImageSpec") -> dict[str, Table]: ...
+
+
 def check_choice(name: str, value: object, choices: object) -> None:
     """Refuse a value that is not one of a `Literal`'s."""
     if value not in get_args(choices):
@@ -59,19 +75,20 @@ class ImageSpec:
     """The seed of a hashed layout."""
     peak: Peak | None = None
     """For amplification."""
+    encoding: _Encoding = field(kw_only=True, compare=False, repr=False)
+    placement: _Placement = field(kw_only=True, compare=False, repr=False)
+    """What `method` and `layout` name. `assembly/specs.py` hands them in, and they are not stored."""
 
     def __post_init__(self) -> None:
         check_shape(self.shape)
-        check_choice("method", self.method, Method)
         check_choice("scaling", self.scaling, Scaling)
-        check_choice("layout", self.layout, Layout)
         for width in self.precisions:
             if not (isinstance(width, int) and MIN_PRECISION <= width <= MAX_PRECISION):
                 raise InvalidInput(
                     "bad_option",
                     f"precision must be a whole number from {MIN_PRECISION} to {MAX_PRECISION}, not {width!r}.",
                 )
-        choice("methods", self.method).check_spec(self)
+        self.encoding.check_spec(self)
 
     @cached_property
     def padded_shape(self) -> Shape:
@@ -101,17 +118,17 @@ class ImageSpec:
     @property
     def word_names(self) -> tuple[str, ...]:
         """The words that decide a rotation."""
-        return choice("methods", self.method).word_names
+        return self.encoding.word_names
 
     @property
     def is_sparse(self) -> bool:
         """Whether the non-zero entries alone are stored."""
-        return choice("layouts", self.layout).is_sparse
+        return self.placement.is_sparse
 
     @property
     def has_gaps(self) -> bool:
         """Whether the tree lacks the nodes above zeros."""
-        return choice("layouts", self.layout).has_gaps
+        return self.placement.has_gaps
 
     @property
     def number_type(self) -> np.dtype:
@@ -123,7 +140,7 @@ class ImageSpec:
 
     @cached_property
     def tables(self) -> dict[str, Table]:
-        return choice("layouts", self.layout).tables(self)
+        return self.placement.tables(self)
 
     @cached_property
     def fields(self) -> dict[str, Field]:
@@ -132,12 +149,12 @@ class ImageSpec:
         fields = {name: Field(place * width, width) for place, name in enumerate(self.word_names)}
         fields[self.phase_name] = Field(len(fields) * width, width if self.is_complex else 1)
         for name, table in self.tables.items():
-            fields[name] = Field(sum(field.width for field in fields.values()), table.width)
+            fields[name] = Field(sum(each.width for each in fields.values()), table.width)
         return fields
 
     @property
     def cell_bits(self) -> int:
-        return sum(field.width for field in self.fields.values())
+        return sum(each.width for each in self.fields.values())
 
     def widths_at(self, addresses: NDArray[np.int64]) -> NDArray[np.int32] | int:
         """The word width of each cell. Cell 0, the root's, has the full one."""

@@ -9,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from bbqram.errors import InvalidInput
 from bbqram.memory import cells
+from bbqram.memory.columns import records_at
 from bbqram.memory.image import Change, Image, placement_of, root_of
-from bbqram.memory.lookup import records_at
 from bbqram.memory.matrix import Matrix, check_not_all_zero, checked_entries
 from bbqram.memory.norms import ZERO_EXPONENT, Norms
 from bbqram.memory.spec import ImageSpec
@@ -118,7 +118,7 @@ def _along_paths(image: Image, paths: _Paths) -> Change | None:
     excerpt.set_entries(paths)
     check_not_all_zero(excerpt.root.mantissa)
     after = excerpt.entries_at(paths.leaves)
-    spec = cells.encoding_of(image.spec).refitted(image.spec, before, after)
+    spec = cells.encoding_of(image.spec).readapted(image.spec, before, after)
     if spec is None:
         return None
     nonzeros = image.nonzeros and image.nonzeros + int(np.count_nonzero(after) - np.count_nonzero(before))

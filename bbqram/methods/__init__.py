@@ -1,1 +1,1 @@
-"""How cells become amplitudes. Each module is named as its `method`, and its CHOICE is a `circuits.method.Method`."""
+"""How cells become amplitudes. A module for each value of `method`, their interface, and their table."""

@@ -10,11 +10,8 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import meaningless
-from bbqram.circuits.algorithm import Algorithm, while_retrieved
 from bbqram.circuits.blocks import REFLECT, Block, Node, inverse
 from bbqram.circuits.cascades import phase_cascade
-from bbqram.circuits.qram import Qubits
 from bbqram.circuits.reflections import about_both_ones, about_zero, turn
 from bbqram.circuits.registers import SHRINK, V
 from bbqram.circuits.wiring import flip, spread
@@ -23,9 +20,12 @@ from bbqram.memory import peaks
 from bbqram.memory.cells import Source, Widths
 from bbqram.memory.spec import ImageSpec
 from bbqram.memory.tree import SegmentTree
+from bbqram.methods.algorithm import Algorithm, while_retrieved
 from bbqram.methods.angles import Angles
 from bbqram.options.circuit import CircuitOptions
 from bbqram.options.matrix import MAX_ROUNDS
+from bbqram.options.refusals import meaningless
+from bbqram.qrams.interface import Qubits
 
 # Rounds times cells. Either is about half of the hour that the service gives a job by default.
 _MOST_SIMULATED, _MOST_COUNTED = 1 << 27, 1 << 31
@@ -44,10 +44,10 @@ class Amplification(Angles):
                 'them. Use layout "hashed" or "dense".'
             )
 
-    def fitted(self, spec: ImageSpec, tree: SegmentTree) -> ImageSpec:
+    def adapted(self, spec: ImageSpec, tree: SegmentTree) -> ImageSpec:
         return replace(spec, peak=peaks.of_entries(tree.values, spec.precision))
 
-    def refitted(self, spec: ImageSpec, before: NDArray, after: NDArray) -> ImageSpec | None:
+    def readapted(self, spec: ImageSpec, before: NDArray, after: NDArray) -> ImageSpec | None:
         assert spec.peak is not None
         peak = peaks.after_update(spec.peak, before, after, spec.precision)
         return None if peak is None else replace(spec, peak=peak)
@@ -119,6 +119,3 @@ def _check_rounds(spec: ImageSpec, most_rounds: int) -> None:
         f"would take {peaks.rounds_for(flatness):,} rounds, and this job may take {most_rounds:,}. "
         'Use method "angles", whose cost does not depend on the values.',
     )
-
-
-CHOICE = Amplification()

@@ -3,14 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import meaningless
 from bbqram.circuits.blocks import Node
 from bbqram.circuits.cascades import angle_cascade, angle_steps
-from bbqram.circuits.method import Method
 from bbqram.circuits.registers import Registers
 from bbqram.memory.cells import Source, Widths, children
 from bbqram.memory.spec import ImageSpec
+from bbqram.methods.interface import Method
 from bbqram.options.circuit import CircuitOptions
+from bbqram.options.refusals import meaningless
 
 
 class Angles(Method):
@@ -37,11 +37,8 @@ class Angles(Method):
     def rotation(self, spec: ImageSpec, registers: Registers, width: int) -> Node:
         return angle_cascade(width).on([*registers.l[:width], registers.v])
 
-    def turns(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
-        words, turns = self.words(spec, source, nodes, width)["angle"], np.zeros(len(nodes))
+    def angles(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
+        words, angles = self.words(spec, source, nodes, width)["angle"], np.zeros(len(nodes))
         for bit, step in enumerate(angle_steps(width)):
-            turns += (words >> bit & 1) * step
-        return turns
-
-
-CHOICE = Angles()
+            angles += (words >> bit & 1) * step
+        return angles

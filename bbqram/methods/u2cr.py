@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import U2CR, Block, Node
 from bbqram.circuits.gates import CCX
-from bbqram.circuits.method import Method
 from bbqram.circuits.registers import Registers
 from bbqram.circuits.u2cr import cascade_angles, root_digits, u2cr
-from bbqram.compiled import inlined, kernel
+from bbqram.kernels.compiling import inlined, kernel
 from bbqram.memory.cells import Source, Widths, children, unit_exponent
 from bbqram.memory.norms import ZERO_EXPONENT
 from bbqram.memory.spec import ImageSpec
+from bbqram.methods.interface import Method
 
 
 class TwoSums(Method):
@@ -40,7 +40,7 @@ class TwoSums(Method):
         qubits = [*registers.l[:width], *registers.r[:width], registers.v, *registers.scratch]
         return Block(U2CR, (gates.on(qubits[: len(gates.qubits)]),))
 
-    def turns(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
+    def angles(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
         words, turns = self.words(spec, source, nodes, width), np.zeros(len(nodes))
         start, steps = cascade_angles(width)
         both_zero = math.pi / 2 * _splits_zeros(spec)
@@ -90,6 +90,3 @@ def _u2cr_turns(
             direction ^= crossed
             angle += direction * steps[turn]
         turns[i] = angle
-
-
-CHOICE = TwoSums()

@@ -1,7 +1,7 @@
 """A CX, CCX or CSWAP on a, b and c, in the branches in which a differs from its background. For a CX, b is c."""
 
 from bbqram.circuits.gates import CCX, CSWAP, CX
-from bbqram.compiled import at, inlined, kernel
+from bbqram.kernels.compiling import at, inlined, kernel
 from bbqram.noise.program import Indices
 from bbqram.noise.vectors import CHANGE, MERGED, PAGE_BITS, POOLED, WORD_COUNT, Vectors, entries, seek, toggle
 

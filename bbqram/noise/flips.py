@@ -20,10 +20,10 @@ from bbqram.circuits.layers import (
     reads_alternate_cells,
     value_at,
 )
-from bbqram.compiled import at, inlined, kernel, lowest_bit
+from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit
 from bbqram.noise.differences import flip_apart, flip_differences
-from bbqram.noise.lanes import LANES, hop_lanes, read_lanes, wake_lanes
 from bbqram.noise.program import operand
+from bbqram.noise.simd_gates import LANES, hop_lanes, read_lanes, wake_lanes
 from bbqram.noise.vectors import PAGE_BITS, Vectors, entries, has_room
 
 _NONE, _HOPS, _WAKES, _COPIES, _READS, _SWAPS = range(6)

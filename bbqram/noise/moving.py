@@ -1,6 +1,6 @@
 """Carrying every qubit's bits to the branches' new places. A move is 4 · the first new place + how many there are."""
 
-from bbqram.compiled import at, inlined, kernel, lowest_bit
+from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit
 from bbqram.noise.program import Indices
 from bbqram.noise.vectors import (
     BRANCHES,

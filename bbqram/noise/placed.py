@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from bbqram.circuits.blocks import FAULT as FAULT_BLOCK
-from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Leaf, Node, Query, Turns, leaves
+from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Leaf, Node, Query, Rotations, leaves
 from bbqram.circuits.expansion import layers_of
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import COUNT, FIRST, UNUSED
@@ -124,9 +124,9 @@ def _between(leaf: Gates | Layers, ends: Indices, start: int, stop: int) -> list
     """The gates at these positions of a leaf, whose rows have these ends."""
     if start == stop:
         return []
-    if isinstance(leaf, Turns):
+    if isinstance(leaf, Rotations):
         gate = Gate(leaf.ops[0, 0])
-        return [Turns.of(gate, leaf.qubits[leaf.ops[start:stop, 1 : 1 + gate.arity]], leaf.angles[start:stop])]
+        return [Rotations.of(gate, leaf.qubits[leaf.ops[start:stop, 1 : 1 + gate.arity]], leaf.angles[start:stop])]
     if isinstance(leaf, Gates):
         return [Gates(leaf.ops[start:stop].copy(), leaf.angles[start:stop].copy(), leaf.qubits)]
     first, last = np.searchsorted(ends, [start, stop - 1], side="right")

@@ -9,11 +9,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import Circuit, Gates, Layers, Leaf, Query, Scan, Turns, walk
+from bbqram.circuits.blocks import Circuit, Gates, Layers, Leaf, Query, Rotations, Scan, walk
 from bbqram.circuits.gates import CSWAP, Gate
 from bbqram.circuits.layers import COUNT, FIRST, KIND, LAYER_WIDTH, MASK, UNUSED, value_at
 from bbqram.circuits.scan import CELLS_AT_A_TIME, fill_rows
-from bbqram.compiled import inlined, kernel
+from bbqram.kernels.compiling import inlined, kernel
 
 Indices = NDArray[np.int64]
 
@@ -102,7 +102,7 @@ def _described(scan: Scan) -> Indices:
 
 def _as_rows(gates: Gates, angles: _Pile, indices: _Pile) -> Indices:
     ops = gates.ops
-    if isinstance(gates, Turns) and len(ops):
+    if isinstance(gates, Rotations) and len(ops):
         row = np.array([[ops[0, 0], len(ops), *[UNUSED, 0] * 3, angles.add(gates.angles)[0], 1]], np.int64)
         for place in range(Gate(ops[0, 0]).arity):
             start, _ = indices.add(gates.qubits[ops[:, 1 + place]])

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.errors import TooLarge
-from bbqram.noise.branches import DONE, NEEDS_BRANCHES, new_branches
 from bbqram.noise.program import Indices, Program, scan_buffer
+from bbqram.noise.splitting import DONE, NEEDS_BRANCHES, new_branches
 from bbqram.noise.tracing import FINDINGS, Target
 from bbqram.noise.trajectory import Machine, Survey, run_many
 from bbqram.noise.vectors import new_vectors

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bbqram.circuits.gates import CSWAP
 from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, SECOND, THIRD, UNUSED, bit_at, value_at
-from bbqram.compiled import at, inlined, kernel
+from bbqram.kernels.compiling import at, inlined, kernel
 from bbqram.noise.program import CELLS, START, TYPE, Indices, Program, make_rows, scan_buffer
 
 # A fault follows the n-th layer in which its qubit is busy, the n-th in which it is idle, or the n-th of all.

@@ -5,9 +5,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.compiled import at, inlined, kernel
-from bbqram.noise.branches import Branches, match
+from bbqram.kernels.compiling import at, inlined, kernel
 from bbqram.noise.program import Indices
+from bbqram.noise.splitting import Branches, match
 from bbqram.noise.vectors import BRANCHES, Vectors, fingerprint, label_of, mark
 
 # The columns of a run's findings. CLEAN is the probability that every other qubit is 0, and BOTH that times the

@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from bbqram.circuits.gates import CCX, CSWAP, CX, Gate
 from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, SECOND, UNUSED, value_at
-from bbqram.compiled import at, kernel
-from bbqram.noise.branches import DONE, Branches, compact, settle, sort_by
+from bbqram.kernels.compiling import at, kernel
 from bbqram.noise.flips import flip_rows, may_touch
 from bbqram.noise.program import ADDRESS, CELLS, START, STOP, TYPE, Indices, Program, make_rows, operand
+from bbqram.noise.rotations import reset, shift, turn_gate, turn_side_by_side
+from bbqram.noise.splitting import DONE, Branches, compact, settle, sort_by
 from bbqram.noise.tracing import WEIGHT, Target, judge
-from bbqram.noise.turning import reset, shift, turn_gate, turn_side_by_side
 from bbqram.noise.vectors import BRANCHES, Vectors, clear, has_room, mass
 
 PAULI_X, PAULI_Y, PAULI_Z, RESET = range(4)

@@ -12,8 +12,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.compiled import at, inlined, kernel, lowest_bit
-from bbqram.noise.lanes import LANES
+from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit
+from bbqram.noise.simd_gates import LANES
 
 POOLED, PAGE_BITS = -1, 9
 _SPARE_LISTS = 2 * LANES

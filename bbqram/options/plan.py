@@ -5,10 +5,10 @@ from typing import Any, Literal
 
 from pydantic import Field
 
-from bbqram.choices import meaningless
 from bbqram.errors import InvalidInput
 from bbqram.options.base import Options
 from bbqram.options.export import LEAST_EPSILON
+from bbqram.options.refusals import meaningless
 
 Figure = Literal["t_count", "depth", "qubits"]
 

@@ -65,3 +65,8 @@ def _written(location: Sequence[int | str]) -> list[int | str]:
 
 def _place(location: Sequence[int | str]) -> str:
     return "".join(f"[{part}]" if isinstance(part, int) else f".{part}" for part in location).removeprefix(".")
+
+
+def meaningless(detail: str) -> InvalidInput:
+    """How a choice refuses another. `detail` names a combination that works."""
+    return InvalidInput("meaningless_options", detail)

@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
+from bbqram.assembly.bounds import OutlineMeter
 from bbqram.circuits.counting import Meter
-from bbqram.circuits.estimate import OutlineMeter
+from bbqram.estimates.qubit_limit import build_within_limit, outline_within_limit
 from bbqram.exports.fault_tolerant.counting import view_resources
-from bbqram.jobs.fitting import build_fitted, fitted_outline
 from bbqram.options.job import JobOptions
 from bbqram.planning.encodings import Encoding
 from bbqram.records import PlanItem
@@ -30,14 +30,14 @@ class Candidate:
 
     @classmethod
     def outlined(cls, encoding: Encoding, **job: Any) -> Self:
-        circuit, registers, _ = fitted_outline(encoding.spec, JobOptions(**job), encoding.model.nnz)
+        circuit, registers, _ = outline_within_limit(encoding.spec, JobOptions(**job), encoding.model.nnz)
         meter = OutlineMeter(circuit)
         depth, view = meter.cost(circuit.root).depth, view_resources(meter, registers, encoding.epsilon, exact=False)
         return cls(encoding, job, Figures(view["t_count"], view["qubits"], depth))
 
     def counted(self) -> Self:
         """With the very figures that its job will report."""
-        circuit = build_fitted(self.encoding.image, JobOptions(**self.job))
+        circuit = build_within_limit(self.encoding.image, JobOptions(**self.job))
         meter = Meter(circuit)
         depth = meter.cost(circuit.root).depth
         view = view_resources(meter, circuit.registers, self.encoding.epsilon, exact=True)

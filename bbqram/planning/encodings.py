@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from bbqram.jobs.encode import build_image
+from bbqram.encoding.images import build_image
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.export import LEAST_EPSILON

@@ -4,20 +4,21 @@ import math
 from dataclasses import replace
 from functools import cache
 
-from bbqram.circuits.method import method_of
-from bbqram.jobs.accuracy import compare, leaf_state
-from bbqram.jobs.model import predicted_state
+from bbqram.assembly.specs import new_spec
+from bbqram.encoding.rounding_model import predicted_state
 from bbqram.memory.image import placement_of
 from bbqram.memory.matrix import Matrix
 from bbqram.memory.spec import ImageSpec, address_qubits_of
+from bbqram.methods.choices import method_of
 from bbqram.options.matrix import MIN_PRECISION, Layout, Method
+from bbqram.simulation.accuracy import compare, leaf_state
 
 
 class ErrorModel:
     def __init__(self, matrix: Matrix, method: Method, layout: Layout) -> None:
         widths = (MIN_PRECISION,) * address_qubits_of(matrix.shape)
-        spec = ImageSpec(matrix.shape, matrix.is_complex, method, "cell", layout, widths)
-        self.matrix, self._spec = matrix, placement_of(spec).fitted(matrix, spec)
+        spec = new_spec(matrix.shape, matrix.is_complex, method, "cell", layout, widths)
+        self.matrix, self._spec = matrix, placement_of(spec).adapted(matrix, spec)
         self._tree = placement_of(spec).tree(matrix, self._spec)
         self._target = leaf_state(self._tree)
         self.nnz = int((self._tree.values != 0).sum()) if spec.is_sparse else None
@@ -25,7 +26,7 @@ class ErrorModel:
 
     def _spec_at(self, precision: int) -> ImageSpec:
         spec = replace(self._spec, precisions=(precision,) * self._tree.height)
-        return method_of(spec).fitted(spec, self._tree)
+        return method_of(spec).adapted(spec, self._tree)
 
     def _error_at(self, precision: int) -> float:
         """The `l2_error` that a job will have."""

@@ -5,19 +5,19 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import get_args
 
-from bbqram.circuits.method import method_of
-from bbqram.circuits.qram import qram_of
 from bbqram.errors import InvalidInput
 from bbqram.jobs.checks import check_job
-from bbqram.jobs.limits import JobLimits
 from bbqram.memory.matrix import Matrix, padded
+from bbqram.methods.choices import method_of
 from bbqram.options.circuit import QramKind
 from bbqram.options.job import JobOptions
+from bbqram.options.limits import JobLimits
 from bbqram.options.matrix import MAX_PRECISION, Layout, Method
 from bbqram.options.plan import PlanOptions
 from bbqram.planning.candidates import Candidate, Figures
 from bbqram.planning.encodings import Encoding
 from bbqram.planning.error_model import ErrorModel
+from bbqram.qrams.choices import qram_of
 from bbqram.records import Plan
 
 # Stored angles make the paper's queries with half the words and no arithmetic, so U2CR is listed only to compare.

@@ -19,11 +19,11 @@ from qiskit.transpiler import Target
 
 from bbqram.errors import InvalidInput
 from bbqram.qiskit.block_gate import NAMES, OurGate
-from bbqram.qiskit.branches import READ_BITS
 from bbqram.qiskit.cohort import Cohort
 from bbqram.qiskit.execution import Execution
 from bbqram.qiskit.from_qiskit import translate
 from bbqram.qiskit.noise_model import Errors
+from bbqram.qiskit.readout import READ_BITS
 from bbqram.qiskit.steps import Measure
 from bbqram.qiskit.writer import STANDARD
 from bbqram.simulation.state import State

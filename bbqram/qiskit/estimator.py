@@ -14,7 +14,7 @@ from qiskit.quantum_info import SparseObservable
 
 from bbqram.errors import InvalidInput
 from bbqram.qiskit.backend import Settings, SparseBackend
-from bbqram.qiskit.branches import expectation
+from bbqram.qiskit.readout import expectation
 
 _MOST_OUTCOMES = 1024
 

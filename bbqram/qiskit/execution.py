@@ -12,10 +12,10 @@ import numpy as np
 from bbqram.circuits.blocks import Gates, Query
 from bbqram.circuits.gates import Gate
 from bbqram.errors import InvalidInput, TooLarge
-from bbqram.qiskit.branches import Snapshot
 from bbqram.qiskit.cohort import Cohort, Weights
 from bbqram.qiskit.noise_model import Fault
 from bbqram.qiskit.placement import Placement, blank_simulator
+from bbqram.qiskit.readout import Snapshot
 from bbqram.qiskit.steps import Jump, Measure, Noisy, Phase, Program, Reset
 
 # More than these wait their turn, so that the states in memory grow only with the logarithm of the shots.

@@ -6,8 +6,8 @@ from numpy.typing import ArrayLike
 from pydantic import Field
 from scipy import sparse
 
-from bbqram.jobs.encode import build_image
-from bbqram.jobs.fitting import build_fitted
+from bbqram.encoding.images import build_image
+from bbqram.estimates.qubit_limit import build_within_limit
 from bbqram.memory.matrix import Matrix
 from bbqram.options.circuit import CircuitOptions, OperationOptions
 from bbqram.options.keywords import function_taking
@@ -32,7 +32,7 @@ def state_preparation_gate(array: ArrayLike, **options: Any) -> BlockGate:
     given = _Options.from_keywords(options)
     matrix = _from_scipy(array) if sparse.issparse(array) else Matrix.from_dense(array)
     image = build_image(matrix, **vars(EncodingOptions.among(given)))
-    return BlockGate.of(build_fitted(image, CircuitOptions.among(given)))
+    return BlockGate.of(build_within_limit(image, CircuitOptions.among(given)))
 
 
 def _from_scipy(array: Any) -> Matrix:

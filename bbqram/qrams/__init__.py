@@ -1,1 +1,1 @@
-"""How a cell is read. Each module is named as its value of `qram`, and its CHOICE is a `circuits.qram.Qram`."""
+"""How a cell is read. A module for each value of `qram`, their interface, and their table."""

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from bbqram.circuits.blocks import Node
-from bbqram.circuits.qram import Memory, Qram, Qubits
 from bbqram.circuits.registers import Registers
 from bbqram.circuits.trees.routing import bucket_brigade_query
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
+from bbqram.qrams.interface import Memory, Qram, Qubits
 
 
 class BucketBrigade(Qram):
@@ -27,6 +27,3 @@ class BucketBrigade(Qram):
             return self._read_lone_cell(self.tree, first, bus, bits)
         routers = self.routers.subtree(first, len(address), self.enters_at_root)
         return bucket_brigade_query(routers, self.storage, address, bus, bits)
-
-
-CHOICE = BucketBrigade

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 
 from bbqram.circuits.blocks import Node, Scan
-from bbqram.circuits.qram import Memory, Qram, Qubits
 from bbqram.circuits.registers import Registers
 from bbqram.options.circuit import CircuitOptions
+from bbqram.qrams.interface import Memory, Qram, Qubits
 
 
 class Multiplexer(Qram):
@@ -21,6 +21,3 @@ class Multiplexer(Qram):
         flags, sources = tuple(self.flags[: len(address)]), tuple(map(self.storage.source, bits))
         cells = self.tree.cells(first, len(address))
         return Scan(tuple(address), flags, tuple(bus), sources, self.storage.quantum, *cells)
-
-
-CHOICE = Multiplexer

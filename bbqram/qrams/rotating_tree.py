@@ -10,19 +10,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import meaningless
-from bbqram.circuits.blocks import DECODE, Block, Layers, Node, Turns, inverse
+from bbqram.circuits.blocks import DECODE, Block, Layers, Node, Rotations, inverse
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Operand
-from bbqram.circuits.qram import Memory, Qram, Qubits
 from bbqram.circuits.registers import ROUTERS, Registers
-from bbqram.circuits.trees.outlines import ColumnRouters, SketchedTurns
+from bbqram.circuits.trees.outlines import ColumnRouters, SketchedRotations
 from bbqram.circuits.trees.routers import LEFT, RIGHT, DenseRouters
 from bbqram.circuits.trees.routing import address_loading
 from bbqram.circuits.wiring import exchange
 from bbqram.memory import cells
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions, Operation
+from bbqram.options.refusals import meaningless
+from bbqram.qrams.interface import Memory, Qram, Qubits
 
 
 class RotatingTree(Qram):
@@ -79,7 +79,7 @@ class RotatingTree(Qram):
         for depth in depths:
             wake, _, point = self.tree.latch(depth)
             left, right = (self.tree.qubits(role, depth) for role in (LEFT, RIGHT))
-            turns = self._turns(Gate.CRY, 1 << depth, (left, right), self._angles(depth))
+            turns = self._rotations(Gate.CRY, 1 << depth, (left, right), self._angles(depth))
             levels.append(Block("rotate", (Layers.of(wake), *turns, Layers.of(point)), depth + 1))
         return levels
 
@@ -104,7 +104,9 @@ class RotatingTree(Qram):
             words = self._words(spec.phase_name, 0, 2 << last)
             angles = np.ldexp(2 * math.pi * words, -spec.fields[spec.phase_name].width)
         parts = [
-            self._turns(Gate.P, 1 << last, (self.tree.qubits(way, last),), None if angles is None else angles[side::2])
+            self._rotations(
+                Gate.P, 1 << last, (self.tree.qubits(way, last),), None if angles is None else angles[side::2]
+            )
             for side, way in enumerate((LEFT, RIGHT))
         ]
         return [Block("phase", (*parts[0], *parts[1]))]
@@ -113,12 +115,12 @@ class RotatingTree(Qram):
         assert self.image is not None
         return cells.unpack(self.spec, self.image.columns["cells"][start:stop]["bits"])[name]
 
-    def _turns(self, gate: Gate, count: int, wires: Sequence[Operand], angles: NDArray | None) -> list[Turns]:
+    def _rotations(self, gate: Gate, count: int, wires: Sequence[Operand], angles: NDArray | None) -> list[Rotations]:
         if angles is None:
-            return [SketchedTurns.like(gate, [wire.base for wire in wires], count)]
+            return [SketchedRotations.like(gate, [wire.base for wire in wires], count)]
         routers = np.flatnonzero(angles)
         qubits = np.add.outer(routers, [wire.base for wire in wires])
-        return [Turns.of(gate, qubits, angles[routers])] if len(routers) else []
+        return [Rotations.of(gate, qubits, angles[routers])] if len(routers) else []
 
     def _load(self, register: Qubits, backwards: bool = False) -> list[Node]:
         if not register:
@@ -127,6 +129,3 @@ class RotatingTree(Qram):
 
     def _draw(self, register: Qubits) -> list[Node]:
         return self._load(register, backwards=True)
-
-
-CHOICE = RotatingTree

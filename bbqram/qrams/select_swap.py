@@ -15,18 +15,18 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.choices import meaningless
 from bbqram.circuits.blocks import AND, DECODE, PICK, UNAND, Block, Layers, Node, inverse
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import FIRST, LAYER_WIDTH, MASK, SECOND, THIRD, Layer, Operand, layer, single
 from bbqram.circuits.planes import plane_stride
-from bbqram.circuits.qram import Memory, Qram, Qubits
 from bbqram.circuits.registers import Registers
 from bbqram.circuits.trees.masks import packed_columns
 from bbqram.circuits.trees.one_hot import OneHot, PackedOneHot, one_hot_over
 from bbqram.circuits.trees.outlines import sketch
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
+from bbqram.options.refusals import meaningless
+from bbqram.qrams.interface import Memory, Qram, Qubits
 
 # Past this many low bits the circuit's description outgrows the cells, so only a large grid may have more.
 _MOST_LOW_BITS = 13
@@ -205,6 +205,3 @@ class _Grid:
         moves = [layer(Gate.CX, 2 * self.width, column, partner), layer(Gate.X, 2, column)]
         depth = (pairs * (bits + 1) + 1) * (self.height + 2) + bits + 2 * self.width + 2
         return Block("columns", (Block(AND, (toffolis,)), sketch([*rows, *moves], depth), Block(UNAND, (toffolis,))))
-
-
-CHOICE = SelectSwap

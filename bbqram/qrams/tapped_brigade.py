@@ -9,6 +9,3 @@ from bbqram.qrams.bucket_brigade import BucketBrigade
 
 class TappedBrigade(BucketBrigade):
     enters_at_root = True
-
-
-CHOICE = TappedBrigade

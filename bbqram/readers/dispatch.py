@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from bbqram.errors import InvalidInput
 from bbqram.options.reading import ReadOptions
-from bbqram.readers import delimited, image, json_matrix, mat4, mat5, matrix_market, npy, npz, octave, xlsx
+from bbqram.readers import delimited, json_matrix, mat4, mat5, matrix_market, npy, npz, octave, pictures, xlsx
 from bbqram.readers.archives import GZIP_MAGIC, ZIP_MAGIC, Archive, gunzip
 from bbqram.readers.columns import keep_columns
 from bbqram.readers.decoding import decode
@@ -35,8 +35,8 @@ def _read(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int)
         return _finished(mat5.read(data, options, limits), options, ["variable"])
     if mat4.is_mat4(data):
         return _finished(mat4.read(data, options, limits), options, ["variable"])
-    if image.START.match(data):
-        return _finished(image.read(data, options, limits), options)
+    if pictures.START.match(data):
+        return _finished(pictures.read(data, options, limits), options)
     refuse_if_foreign(data)
     if data.startswith((GZIP_MAGIC, *ZIP_MAGIC)):
         return _read_archive(data, options, limits, wrappings)

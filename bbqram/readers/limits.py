@@ -2,21 +2,29 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Self
 
 from bbqram.errors import InvalidInput, TooLarge
 from bbqram.memory.matrix import check_shape, padded
+from bbqram.options.limits import JobLimits
+
+_DEFAULTS = JobLimits()
 
 
 @dataclass(frozen=True)
 class ReadLimits:
-    max_bytes: int = 512 * 2**20
+    max_bytes: int = _DEFAULTS.max_body_bytes
     """Of the file, and again of what it decompresses to."""
-    max_entries: int = 2**24
+    max_entries: int = _DEFAULTS.max_entries
     """Of a dense matrix, with each side padded to a power of two."""
-    max_nonzeros: int = 2**18
+    max_nonzeros: int = _DEFAULTS.max_nonzeros
     """Of a sparse matrix."""
-    max_nesting: int = 16
+    max_nesting: int = _DEFAULTS.max_nesting
     """Of JSON arrays and objects."""
+
+    @classmethod
+    def of(cls, limits: JobLimits) -> Self:
+        return cls(limits.max_body_bytes, limits.max_entries, limits.max_nonzeros, limits.max_nesting)
 
     def check_bytes(self, size: int, what: str) -> None:
         if size > self.max_bytes:

@@ -11,8 +11,8 @@ from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.gates import Gate
 from bbqram.errors import BbqramError, InvalidInput
 from bbqram.exports.listing import Listing
-from bbqram.lasting_import import load_qiskit
 from bbqram.simulation.state import State
+from bbqram.system.qiskit_import import load_qiskit
 
 # Set so that Aer ends within about two minutes. Each address qubit past the fourth makes a gate four times dearer.
 MAX_AER_GATES = {1: 400_000, 2: 400_000, 3: 400_000, 4: 200_000, 5: 60_000, 6: 10_000}

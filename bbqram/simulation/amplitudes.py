@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.compiled import at, inlined, kernel
+from bbqram.kernels.compiling import at, inlined, kernel
 from bbqram.simulation.trigonometry import cos_sin
 
 # An amplitude this small beside its parent's is rounding: cos(π/2) is 6e-17, and the smallest 48-bit angle is 6e-15.

@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from bbqram.circuits.blocks import Layers
 from bbqram.circuits.gates import CCX, CSWAP, CX, SWAP, X
 from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, UNUSED
-from bbqram.compiled import inlined, kernel, lowest_bit
+from bbqram.kernels.compiling import inlined, kernel, lowest_bit
 from bbqram.simulation.tiles import CCX_DOWN, CSWAP_DOWN, MASKED, ONES, Program
 
 _MOST_BANDS, _MOST_WIRES = 256, 1024

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.layers import UNUSED
-from bbqram.simulation import amplitudes, turns
+from bbqram.simulation import amplitudes, parallel_rotations
 from bbqram.simulation.budget import Budget
 from bbqram.simulation.qubits import Indices, Qubits
 from bbqram.simulation.regrouping import narrower_order
@@ -58,9 +58,9 @@ class Branches:
         done = np.full(qubits.branches, -1)
         while more:
             chosen, bits = np.full(qubits.branches, -1), np.zeros(qubits.word_count, np.int64)
-            more = turns.choose_next(qubits.slices, controls, done, chosen)
+            more = parallel_rotations.choose_next(qubits.slices, controls, done, chosen)
             own_targets = np.where(chosen < 0, UNUSED, targets[chosen])
-            turns.read_each(qubits.slices, own_targets, bits)
+            parallel_rotations.read_each(qubits.slices, own_targets, bits)
             partners = _NO_PARTNERS
             if bits.any():
                 # Two branches are partners if they are alike once each has its own target cleared.
@@ -76,7 +76,7 @@ class Branches:
         """A P gate on each of the qubits."""
         self.settle()
         totals = np.zeros(self.qubits.branches)
-        turns.add_where_set(self.qubits.slices, qubits, half_turns, totals)
+        parallel_rotations.add_where_set(self.qubits.slices, qubits, half_turns, totals)
         amplitudes.apply_phases(self.amplitudes, totals)
 
     def select(self, sources: Indices) -> None:
@@ -127,7 +127,9 @@ class Branches:
         return flips[: qubits.word_count], moves
 
     def _flip_each(self, targets: Indices, row: Indices) -> None:
-        self.qubits.resume(len(targets), lambda first: turns.flip_each(self.qubits.slices, targets, row, first))
+        self.qubits.resume(
+            len(targets), lambda first: parallel_rotations.flip_each(self.qubits.slices, targets, row, first)
+        )
 
 
 def _paired(firsts: Indices) -> Indices:

@@ -20,7 +20,7 @@ from bbqram.circuits.layers import (
     reads_alternate_cells,
     value_at,
 )
-from bbqram.compiled import at, inlined, kernel, lowest_bit
+from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit
 from bbqram.simulation.windows import (
     ONE,
     PAGE_BITS,

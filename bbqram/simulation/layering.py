@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import Circuit, Layers
 from bbqram.circuits.layers import COUNT, FIRST, MASK, UNUSED
-from bbqram.compiled import kernel
+from bbqram.kernels.compiling import kernel
 from bbqram.simulation import layer_kernel
 from bbqram.simulation.bands import Packed, packed
 from bbqram.simulation.branches import Branches

@@ -6,7 +6,7 @@ A branch's move is `place << 2 | copies`: it becomes that many branches, 0 to 2,
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.compiled import at, inlined, kernel, lowest_bit
+from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit
 from bbqram.simulation.windows import WIDE, ZERO, Slices, cover, has_room, trim, wide_window
 
 

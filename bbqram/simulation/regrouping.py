@@ -7,7 +7,7 @@ between them.
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.compiled import kernel, lowest_bit
+from bbqram.kernels.compiling import kernel, lowest_bit
 from bbqram.simulation.qubits import Indices, Qubits
 from bbqram.simulation.windows import Slices, window
 

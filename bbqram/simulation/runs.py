@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from bbqram.circuits.blocks import Gates
 from bbqram.circuits.gates import CSWAP, CX, HALF_TURNS, SWAP, Gate, X
 from bbqram.circuits.layers import UNUSED
-from bbqram.compiled import kernel
+from bbqram.kernels.compiling import kernel
 from bbqram.simulation.tiles import PHASE, TURN, Program
 
 

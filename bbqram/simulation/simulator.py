@@ -13,7 +13,7 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Leaf, Node, Query, Scan, Turns
+from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Leaf, Node, Query, Rotations, Scan
 from bbqram.circuits.expansion import layers_of
 from bbqram.circuits.gates import CSWAP, Gate
 from bbqram.circuits.layers import UNUSED, single
@@ -55,8 +55,8 @@ class Simulator:
             self._branches.sort_by(node.address)
             self.run(node.body)
         else:
-            if isinstance(node, Turns):
-                self._apply_turns(node)
+            if isinstance(node, Rotations):
+                self._apply_rotations(node)
             elif isinstance(node, Gates):
                 self._apply_runs(runs_of(node), node.qubits)
             else:
@@ -148,14 +148,14 @@ class Simulator:
         for layers in layers_of(leaf, self.circuit):
             apply_layers(layers, self.circuit, self._branches)
 
-    def _apply_turns(self, turns: Turns) -> None:
-        if not len(turns.ops):
+    def _apply_rotations(self, rotations: Rotations) -> None:
+        if not len(rotations.ops):
             return
-        first = turns.qubits[turns.ops[:, 1]]
-        if turns.ops[0, 0] == Gate.P:
-            self._branches.shift_side_by_side(first, turns.angles / math.pi)
+        first = rotations.qubits[rotations.ops[:, 1]]
+        if rotations.ops[0, 0] == Gate.P:
+            self._branches.shift_side_by_side(first, rotations.angles / math.pi)
         else:
-            self._branches.turn_side_by_side(first, turns.qubits[turns.ops[:, 2]], turns.angles)
+            self._branches.turn_side_by_side(first, rotations.qubits[rotations.ops[:, 2]], rotations.angles)
 
     def _apply_runs(self, runs: list[Run], qubits: NDArray[np.int64]) -> None:
         branches = self._branches

@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.gates import CCX, CSWAP, CX
-from bbqram.compiled import at, inlined, kernel
-from bbqram.lanes import LANES, get, put
+from bbqram.kernels.compiling import at, inlined, kernel
+from bbqram.kernels.simd import LANES, get, put
 from bbqram.simulation import amplitudes
 from bbqram.simulation.branches import Branches
-from bbqram.simulation.owners import ROW, flip_by_cells, know_owners
-from bbqram.threads import in_parts
+from bbqram.simulation.masked_bands import ROW, flip_by_cells, know_owners
+from bbqram.system.threads import in_parts
 
 TILE_WORDS, _LINE_WORDS = 64, 8
 

@@ -2,7 +2,7 @@
 
 import math
 
-from bbqram.compiled import inlined
+from bbqram.kernels.compiling import inlined
 
 # π/2 in three parts, of which the first two have 33 bits, so that their multiples are exact (Cody and Waite).
 _HIGH, _MIDDLE, _LOW = 1.5707963267341256, 6.077100506303966e-11, 2.0222662487959506e-21

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.compiled import at, inlined, kernel
+from bbqram.kernels.compiling import at, inlined, kernel
 
 ZERO, WIDE, ONE = 0, -1, -2
 

@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 from bbqram.errors import Conflict
 from bbqram.store.disk import DiskKeeper
-from bbqram.tether import tethered
+from bbqram.system.parent_death import ending_with_parent
 
 _MAX_SOCKET_PATH = 100
 # A server that was just killed may need a moment to let go of its folder.
@@ -60,7 +60,7 @@ class EmbeddedRedis:
         }
         arguments = [text for name, value in options.items() for text in (f"--{name}", str(value))]
         return subprocess.Popen(
-            tethered([str(server_binary()), *arguments], signal.SIGKILL),
+            ending_with_parent([str(server_binary()), *arguments], signal.SIGKILL),
             cwd=self.folder,
             stdin=subprocess.DEVNULL,
             # The server holds the lock too, so the folder is not free before it has really ended.

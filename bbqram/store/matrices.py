@@ -13,8 +13,9 @@ from typing import TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from bbqram.assembly.specs import column_types
 from bbqram.errors import Conflict, StaleVersion, Unavailable
-from bbqram.memory.image import Change, Image, column_types
+from bbqram.memory.image import Change, Image
 from bbqram.memory.matrix import Matrix
 from bbqram.store.blobs import Ahead, small_patch, staged, staged_ahead
 from bbqram.store.database import Database, Moved

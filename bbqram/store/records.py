@@ -6,7 +6,8 @@ from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
 from typing import Any, Literal, Self, cast
 
-from bbqram.memory.image import Image, column_types
+from bbqram.assembly.specs import column_types, open_image
+from bbqram.memory.image import Image
 from bbqram.store.blobs import Blob, PagedColumn
 from bbqram.store.database import Database, fields
 
@@ -147,7 +148,7 @@ def _image(database: Database, record: dict[str, str]) -> Image:
     header, blobs, version = json.loads(record["header"]), json.loads(record["columns"]), int(record["version"])
     # A sparse matrix of stored format 1 has no sums.
     types = {name: dtype for name, dtype in column_types(header).items() if name in blobs}
-    return Image.open(header, {name: PagedColumn(database, blobs[name], types[name], version) for name in types})
+    return open_image(header, {name: PagedColumn(database, blobs[name], types[name], version) for name in types})
 
 
 def _moment(milliseconds: str) -> datetime:

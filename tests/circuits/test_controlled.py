@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from qiskit.quantum_info import Operator, random_statevector
 
-from bbqram.circuits.assembly import build_circuit
+from bbqram.assembly.building import build_circuit
 from bbqram.circuits.controlled import controlled
 from bbqram.circuits.counting import cost
+from bbqram.encoding.images import build_image
 from bbqram.exports.listing import Listing
 from bbqram.exports.qiskit_circuit import to_qiskit
-from bbqram.jobs.encode import build_image
 from bbqram.memory.matrix import Matrix
 from tests.support.exports import random_circuit
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from bbqram.assembly.building import build_circuit
+from bbqram.assembly.specs import open_image
 from bbqram.circuits import serialization
-from bbqram.circuits.assembly import build_circuit
 from bbqram.circuits.expansion import gate_chunks
 from bbqram.circuits.resources import resources
 from bbqram.circuits.serialization import dump_circuit, load_circuit
 from bbqram.errors import BbqramError
-from bbqram.memory.image import Image
 from bbqram.options.circuit import CircuitOptions
 from tests.support.library import PAPER, image_of
 
@@ -51,5 +51,5 @@ def test_a_newer_format_is_refused(monkeypatch):
 @pytest.mark.parametrize("layout", ["dense", "sparse"])
 def test_the_circuit_comes_from_the_cells_alone(layout):
     image = image_of(VALUES, precision=6, layout=layout)
-    without_source = Image.open(image.header(), {"cells": image.columns["cells"]})
+    without_source = open_image(image.header(), {"cells": image.columns["cells"]})
     assert listed(build_circuit(without_source)) == listed(build_circuit(image))

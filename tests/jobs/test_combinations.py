@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from bbqram.jobs.encode import update_image
+from bbqram.encoding.images import update_image
 from bbqram.memory.decay import decohere, reinitialize
 from tests.support.images import changed
 from tests.support.library import image_of, pad, run

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from sklearn.datasets import load_digits, load_wine
 
+from bbqram.encoding.images import build_image
 from bbqram.errors import InvalidInput
-from bbqram.jobs.encode import build_image
 from bbqram.jobs.job import JobOptions, check_job, run_job
 from bbqram.memory.decay import decohere
 from bbqram.memory.matrix import Matrix

@@ -3,8 +3,8 @@ import pytest
 from scipy import sparse
 
 import bbqram
+from bbqram.encoding.images import build_image
 from bbqram.errors import BbqramError
-from bbqram.jobs.encode import build_image
 from bbqram.jobs.job import JobOptions, check_job
 from bbqram.memory.matrix import Matrix
 from tests.support.library import PAPER, image_of, run

@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import pytest
 
-from bbqram.compiled import interpreted
+from bbqram.kernels.compiling import interpreted
 from tests.support.calls import gaussian
 from tests.support.library import image_of, run
 

@@ -5,9 +5,9 @@ from qiskit.quantum_info import Statevector
 from scipy import sparse
 
 import bbqram
+from bbqram.encoding.images import build_image
 from bbqram.errors import InvalidInput
 from bbqram.exports.fault_tolerant.counting import count_view
-from bbqram.jobs.encode import build_image
 from bbqram.memory.decay import decohere
 from bbqram.memory.matrix import Matrix
 from bbqram.planning.error_model import ErrorModel

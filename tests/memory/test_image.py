@@ -3,8 +3,8 @@ from fractions import Fraction
 import numpy as np
 import pytest
 
+from bbqram.encoding.images import build_image
 from bbqram.errors import InvalidInput
-from bbqram.jobs.encode import build_image
 from bbqram.memory.matrix import Matrix
 from tests.support import paper
 from tests.support.library import PAPER, image_of, pad

@@ -6,8 +6,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from bbqram.encoding.images import build_image, update_image
 from bbqram.errors import InvalidInput
-from bbqram.jobs.encode import build_image, update_image
 from bbqram.memory.decay import decohere, reinitialize
 from bbqram.memory.matrix import Matrix
 from tests.support.images import changed

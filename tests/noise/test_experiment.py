@@ -6,7 +6,7 @@ from scipy import stats
 
 import bbqram
 from bbqram.exports.export import qiskit_circuit
-from bbqram.threads import set_threads
+from bbqram.system.threads import set_threads
 from tests.support.library import image_of, normalised, run
 from tests.support.noisy import density_matrix, figures_of_matrix
 

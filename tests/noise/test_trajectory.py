@@ -7,7 +7,7 @@ import pytest
 
 from bbqram.circuits.blocks import Register
 from bbqram.circuits.gates import Gate
-from bbqram.jobs.fitting import build_fitted
+from bbqram.estimates.qubit_limit import build_within_limit
 from bbqram.noise.placed import Placed
 from bbqram.noise.program import flatten
 from bbqram.noise.runner import Runner, Task
@@ -51,7 +51,7 @@ def fidelity(simulator, target):
     ],
 )
 def test_faults_all_over_the_tree_give_the_simulators_fidelity(values, encoding, options, count):
-    circuit = build_fitted(image_of(values, precision=5, **encoding), CircuitOptions(**options))
+    circuit = build_within_limit(image_of(values, precision=5, **encoding), CircuitOptions(**options))
     target, rng = target_of(circuit, values), np.random.default_rng(1)
     depth, levels = (
         schedule(flatten(circuit), circuit.qubit_count).depth,
@@ -70,7 +70,7 @@ def test_faults_all_over_the_tree_give_the_simulators_fidelity(values, encoding,
 
 @pytest.mark.parametrize("register", ["addr", "v_reg", "l_reg"])
 def test_a_reset_is_on_average_a_swap_with_a_fresh_qubit(register):
-    circuit = build_fitted(image_of(HOLED, method="angles", precision=5), CircuitOptions())
+    circuit = build_within_limit(image_of(HOLED, method="angles", precision=5), CircuitOptions())
     target, qubit, fresh = target_of(circuit, HOLED), circuit.qubits_of(register)[0], circuit.qubit_count
     cut = max(place for place, part in enumerate(circuit.root.parts) if getattr(part, "name", "") == "rotate") + 1
     simulator = Simulator(replace(circuit, registers=(*circuit.registers, Register("fresh", fresh, 1, "qram"))))

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from bbqram.circuits.assembly import build_circuit
+from bbqram.assembly.building import build_circuit
 from bbqram.circuits.blocks import WRITE_CELLS, Block, Query, walk
 from bbqram.circuits.resources import resources
 from bbqram.options.circuit import CircuitOptions

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from bbqram.circuits.assembly import build_circuit
+from bbqram.assembly.building import build_circuit
 from bbqram.circuits.resources import resources
 from bbqram.memory.decay import decohere
 from bbqram.options.circuit import CircuitOptions

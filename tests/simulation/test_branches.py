@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from qiskit import QuantumCircuit
 
-from bbqram.circuits.blocks import Layers, Turns
+from bbqram.circuits.blocks import Layers, Rotations
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Operand, layer, single
 from bbqram.errors import TooLarge
@@ -25,8 +25,8 @@ def test_turns_equal_qiskit(seed):
         ops[:, 0], ops[:, 1 : 1 + gate.arity] = gate, qubits
         for angle, wires in zip(angles, qubits.tolist(), strict=True):
             getattr(reference, gate.label)(angle, *wires)
-        turns = Turns(ops, angles, np.arange(size))
-        for leaf in (turns, turns.inverse(), turns):
+        rotations = Rotations(ops, angles, np.arange(size))
+        for leaf in (rotations, rotations.inverse(), rotations):
             simulator.run(leaf)
         wanted = wanted.evolve(reference)
         np.testing.assert_allclose(simulator.state_of(range(size))[0].to_dense(), wanted.data, atol=1e-12)

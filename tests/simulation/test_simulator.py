@@ -5,7 +5,7 @@ import pytest
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from bbqram.circuits.assembly import build_circuit
+from bbqram.assembly.building import build_circuit
 from bbqram.circuits.blocks import Block, Circuit, Layers, Query, Register
 from bbqram.circuits.builder import Builder
 from bbqram.circuits.gates import Gate

@@ -3,8 +3,8 @@ import time
 import numpy as np
 import pytest
 
+from bbqram.encoding.images import build_image, update_image
 from bbqram.errors import Conflict, TooLarge, Unavailable
-from bbqram.jobs.encode import build_image, update_image
 from bbqram.memory.decay import decohere
 from bbqram.memory.matrix import Matrix
 from bbqram.store.blobs import PAGE_BYTES, staged

@@ -3,12 +3,12 @@
 import numpy as np
 from qiskit import QuantumCircuit
 
-from bbqram.circuits.assembly import build_circuit
+from bbqram.assembly.building import build_circuit
 from bbqram.circuits.blocks import U2CR, Block, Circuit, Register
 from bbqram.circuits.builder import Builder
 from bbqram.circuits.gates import Gate
+from bbqram.encoding.images import build_image
 from bbqram.exports.export import export_circuit
-from bbqram.jobs.encode import build_image
 from bbqram.memory.matrix import Matrix
 from bbqram.options.circuit import CircuitOptions
 from bbqram.simulation.simulator import Simulator

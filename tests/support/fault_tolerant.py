@@ -11,7 +11,7 @@ from qblaze.qiskit import run_circuit
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from bbqram.circuits.assembly import build_circuit, check_circuit
+from bbqram.assembly.building import build_circuit, check_circuit
 from bbqram.circuits.blocks import Block, Circuit, Register
 from bbqram.circuits.builder import Builder
 from bbqram.errors import InvalidInput

@@ -1,6 +1,6 @@
 """Applying a change to an image held in memory, as the store does to one in Redis."""
 
-from bbqram.memory.image import Image
+from bbqram.assembly.specs import open_image
 
 
 def changed(image, change):
@@ -8,4 +8,4 @@ def changed(image, change):
     for name, (indices, records) in change.patches.items():
         columns[name] = columns[name].copy()
         columns[name][indices] = records
-    return Image.open(change.header, columns)
+    return open_image(change.header, columns)

@@ -5,7 +5,7 @@ import numpy as np
 from bbqram.circuits.blocks import Block, Circuit, Register
 from bbqram.circuits.builder import Builder
 from bbqram.circuits.gates import Gate
-from bbqram.jobs.encode import build_image
+from bbqram.encoding.images import build_image
 from bbqram.jobs.job import JobOptions, check_job, run_job
 from bbqram.memory.matrix import Matrix
 from bbqram.simulation.simulator import Simulator

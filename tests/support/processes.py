@@ -18,7 +18,7 @@ from redis.retry import Retry
 
 from bbqram.jobs.warming import is_warm
 from bbqram.store.embedded import server_binary
-from bbqram.tether import tethered
+from bbqram.system.parent_death import ending_with_parent
 
 BBQRAM = [sys.executable, "-m", "bbqram"]
 # The first start ever compiles the kernels, perhaps beside another that does the same.
@@ -79,7 +79,7 @@ class Process:
     def start(self):
         self._log_start = len(self.log)
         with self.log_path.open("ab") as log:
-            command = tethered([str(part) for part in self.command], signal.SIGKILL)
+            command = ending_with_parent([str(part) for part in self.command], signal.SIGKILL)
             self.popen = subprocess.Popen(
                 command,
                 cwd=self.folder,

@@ -1,6 +1,6 @@
 """Short forms of the store's calls, for tests that drive it without the API."""
 
-from bbqram.jobs.encode import build_image, update_image
+from bbqram.encoding.images import build_image, update_image
 from bbqram.memory.matrix import Matrix
 from bbqram.store.matrices import Allowance
 from bbqram.store.records import Terms

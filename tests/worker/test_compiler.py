@@ -4,8 +4,8 @@ import sys
 import numpy as np
 from numba.core.caching import UserProvidedCacheLocator
 
-from bbqram.compiled import cache_folder
 from bbqram.jobs.job import warm_up
+from bbqram.kernels.compiling import cache_folder
 from tests.support.calls import PAPER, completed, gaussian, ok, prepare, start, state, target, upload
 from tests.support.processes import Server, eventually
 

@@ -9,9 +9,9 @@ import signal
 import sys
 import time
 
-from bbqram import logs
-from bbqram.allocator import tune_memory
 from bbqram.errors import BbqramError
+from bbqram.system import logs
+from bbqram.system.allocator import tune_memory
 
 log = logging.getLogger("bbqram.worker")
 

@@ -7,12 +7,12 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
-from bbqram import logs
 from bbqram.errors import Unavailable
 from bbqram.store.connection import RedisAway
 from bbqram.store.database import LeaseLost
 from bbqram.store.jobs import Jobs
 from bbqram.store.records import JobRecord
+from bbqram.system import logs
 from bbqram_worker.runner import Runner
 
 log = logging.getLogger("bbqram.worker")

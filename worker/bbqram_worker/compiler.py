@@ -11,7 +11,7 @@ from contextlib import suppress
 from bbqram.jobs import warming
 from bbqram.jobs.job import JobOptions, warm_up
 from bbqram.store.records import JobRecord
-from bbqram.tether import tethered
+from bbqram.system.parent_death import ending_with_parent
 
 log = logging.getLogger("bbqram.worker")
 
@@ -27,7 +27,7 @@ class Compiler:
             return
         log.info("Compiling the kernels, once. For up to a minute, all but the smallest jobs wait for that.")
         command = [sys.executable, "-P", "-c", f"from {warm_up.__module__} import warm_up; warm_up()"]
-        self._process = subprocess.Popen(tethered(command, signal.SIGKILL), start_new_session=True)
+        self._process = subprocess.Popen(ending_with_parent(command, signal.SIGKILL), start_new_session=True)
 
     def holds_up(self, job: JobRecord) -> bool:
         """Its own process would compile, at the cost of the job's time and memory."""

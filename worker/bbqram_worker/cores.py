@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from bbqram.threads import usable_cores
+from bbqram.system.threads import usable_cores
 
 
 def name_cores() -> str:

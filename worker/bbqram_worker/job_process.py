@@ -10,10 +10,9 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
-from bbqram import logs
 from bbqram.errors import BbqramError, NotFound
+from bbqram.jobs.circuit_cache import circuit_for
 from bbqram.jobs.job import JobOptions, run_job
-from bbqram.jobs.kept import circuit_for
 from bbqram.jobs.noisy import Batches, Progress
 from bbqram.noise.tally import Tally
 from bbqram.store import results
@@ -21,8 +20,9 @@ from bbqram.store.connection import Failovers, RedisAway
 from bbqram.store.database import LeaseLost, Moved
 from bbqram.store.records import JobRecord
 from bbqram.store.store import Store
-from bbqram.tether import die_with
-from bbqram.threads import set_threads
+from bbqram.system import logs
+from bbqram.system.parent_death import die_with
+from bbqram.system.threads import set_threads
 from bbqram_worker.cores import thread_share
 
 log = logging.getLogger("bbqram.worker")

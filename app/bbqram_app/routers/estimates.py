@@ -5,8 +5,8 @@ from typing import Annotated
 from fastapi import APIRouter, Query
 
 from bbqram import records
-from bbqram.jobs.estimates import estimate_job
-from bbqram.jobs.sources import merged
+from bbqram.encoding.loading import merged
+from bbqram.estimates.from_shape import estimate_job
 from bbqram.planning.plan import make_plan
 from bbqram_app import requests
 from bbqram_app.bodies import json_body, options_body
@@ -23,7 +23,7 @@ async def estimate_resources(
     """Upper bounds for any matrix of a shape. It needs no data."""
     body = await options_body(caller, requests.Estimate)
     options = requests.Estimate.parse(merged(body.model_dump(exclude_unset=True), caller.given(query)))
-    return await caller.lanes.run("compute", estimate_job, options)
+    return await caller.pools.run("compute", estimate_job, options)
 
 
 @router.post("/plan", responses=documented(404, 408, 413), openapi_extra=json_body("Planning"))
@@ -34,4 +34,4 @@ async def plan_circuits(caller: CallerDep) -> records.Plan:
     def plan() -> records.Plan:
         return make_plan(caller.store.matrices.source(caller.owner, body.matrix_id)[1], body, caller.settings)
 
-    return await caller.lanes.run("bulk", plan)
+    return await caller.pools.run("bulk", plan)

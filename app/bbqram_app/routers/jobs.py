@@ -7,13 +7,14 @@ from typing import Any
 
 from fastapi import APIRouter, Response
 
-from bbqram import logs, records
+from bbqram import records
 from bbqram.errors import InvalidInput
 from bbqram.jobs.checks import check_job
 from bbqram.jobs.noisy import batch_count
 from bbqram.options.job import JobOptions
 from bbqram.store.connection import RedisAway
 from bbqram.store.records import JobRecord, MatrixRecord
+from bbqram.system import logs
 from bbqram_app import requests, responses
 from bbqram_app.bodies import json_body, options_body
 from bbqram_app.context import Caller, CallerDep
@@ -51,7 +52,7 @@ async def retrieve(caller: CallerDep, response: Response, wait: Wait = 0, retry_
 @router.get("/jobs")
 async def list_jobs(caller: CallerDep, limit: Limit = 100, cursor: Cursor = None) -> responses.JobList:
     """The key's jobs, newest first."""
-    found, following = await caller.lanes.run("lookup", caller.store.jobs.page, caller.owner, limit, cursor)
+    found, following = await caller.pools.run("read", caller.store.jobs.page, caller.owner, limit, cursor)
     return responses.JobList(items=[_shown(caller, record) for record in found], next=following)
 
 
@@ -64,7 +65,7 @@ async def get_job(caller: CallerDep, job_id: str, wait: Wait = 0) -> records.Job
 @router.post("/jobs/{job_id}/cancel", responses=documented(404))
 async def cancel_job(caller: CallerDep, job_id: str) -> records.Job:
     """Stop the job. One that has already ended stays as it is."""
-    job = await caller.lanes.run("lookup", caller.store.jobs.cancel, caller.owner, job_id)
+    job = await caller.pools.run("read", caller.store.jobs.cancel, caller.owner, job_id)
     logs.job_id.set(job.id)
     return _shown(caller, job)
 
@@ -72,12 +73,12 @@ async def cancel_job(caller: CallerDep, job_id: str) -> records.Job:
 @router.delete("/jobs/{job_id}", status_code=204, responses=documented(404))
 async def delete_job(caller: CallerDep, job_id: str) -> None:
     """Stop the job if need be, and remove it with its results."""
-    await caller.lanes.run("lookup", caller.store.jobs.delete, caller.owner, job_id)
+    await caller.pools.run("read", caller.store.jobs.delete, caller.owner, job_id)
     logs.job_id.set(job_id)
 
 
 async def find_job(caller: Caller, job_id: str) -> JobRecord:
-    job = await caller.lanes.run("lookup", caller.store.jobs.get, caller.owner, job_id)
+    job = await caller.pools.run("read", caller.store.jobs.get, caller.owner, job_id)
     logs.job_id.set(job.id)
     return job
 
@@ -89,7 +90,7 @@ def _shown(caller: Caller, job: JobRecord) -> records.Job:
 async def _start(
     caller: Caller, matrix_id: str, options: dict[str, Any], response: Response, wait: float, retry_key: str | None
 ) -> records.Job:
-    job = await caller.lanes.run("accept", _accept, caller, matrix_id, options, retry_key)
+    job = await caller.pools.run("accept", _accept, caller, matrix_id, options, retry_key)
     logs.job_id.set(job.id)
     # The job is stored. A 503 now would hide its id, and make the client start another.
     with suppress(RedisAway):

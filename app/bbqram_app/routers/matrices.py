@@ -7,14 +7,15 @@ import orjson
 from fastapi import APIRouter, Query, Response
 
 from bbqram import records
+from bbqram.encoding.images import update_image
 from bbqram.errors import TooLarge
-from bbqram.jobs.encode import update_image
 from bbqram.memory import decay
 from bbqram.memory.image import Change, Image
+from bbqram.readers import ReadLimits
 from bbqram.readers.json_text import outline_json, parse_outlined
 from bbqram.store.records import MatrixRecord
 from bbqram_app import readback, requests, responses
-from bbqram_app.bodies import json_body, lane_for, options_body, received
+from bbqram_app.bodies import json_body, options_body, pool_for, received
 from bbqram_app.context import Caller, CallerDep
 from bbqram_app.parameters import Cursor, Limit, Versions, etag
 from bbqram_app.problems import documented
@@ -29,13 +30,13 @@ _BYTES_PER_ENTRY = 256
 @router.get("")
 async def list_matrices(caller: CallerDep, limit: Limit = 100, cursor: Cursor = None) -> responses.MatrixList:
     """The key's matrices, newest first."""
-    found, following = await caller.lanes.run("lookup", caller.store.matrices.page, caller.owner, limit, cursor)
+    found, following = await caller.pools.run("read", caller.store.matrices.page, caller.owner, limit, cursor)
     return responses.MatrixList(items=[responses.matrix_of(record) for record in found], next=following)
 
 
 @router.get("/{matrix_id}", responses=documented(404))
 async def get_matrix(caller: CallerDep, matrix_id: str, response: Response) -> records.Matrix:
-    record = await caller.lanes.run("lookup", caller.store.matrices.get, caller.owner, matrix_id)
+    record = await caller.pools.run("read", caller.store.matrices.get, caller.owner, matrix_id)
     response.headers.update(etag(record.version))
     return responses.matrix_of(record)
 
@@ -43,7 +44,7 @@ async def get_matrix(caller: CallerDep, matrix_id: str, response: Response) -> r
 @router.delete("/{matrix_id}", status_code=204, responses=documented(404, 412))
 async def delete_matrix(caller: CallerDep, matrix_id: str, versions: Versions) -> None:
     """Remove the matrix. Its jobs keep their results."""
-    await caller.lanes.run("lookup", caller.store.matrices.delete, caller.owner, matrix_id, versions)
+    await caller.pools.run("read", caller.store.matrices.delete, caller.owner, matrix_id, versions)
 
 
 @router.get(
@@ -53,7 +54,7 @@ async def delete_matrix(caller: CallerDep, matrix_id: str, versions: Versions) -
 )
 async def get_values(caller: CallerDep, matrix_id: str, format: readback.ArrayFormat = "json") -> Response:
     """The source as it now stands, unpadded."""
-    record = await caller.lanes.run("lookup", caller.store.matrices.get, caller.owner, matrix_id)
+    record = await caller.pools.run("read", caller.store.matrices.get, caller.owner, matrix_id)
     spec = record.image.spec
     if format != "coo" and spec.is_sparse:
         caller.settings.check_dense_fits(spec.shape[0] * spec.shape[1])
@@ -64,7 +65,7 @@ async def get_values(caller: CallerDep, matrix_id: str, format: readback.ArrayFo
         download.headers.update(etag(latest.version))
         yield from readback.matrix_chunks(matrix, format)
 
-    download = Download(caller.lanes, chunks(), readback.media_type(format), headers, heavy=True)
+    download = Download(caller.pools, chunks(), readback.media_type(format), headers, heavy=True)
     return download
 
 
@@ -80,7 +81,7 @@ async def list_cells(
         page = {"items": record.image.describe_cells(start, start + limit), "next": following}
         return Response(orjson.dumps(page), headers=etag(record.version), media_type="application/json")
 
-    return await caller.lanes.run("compute", caller.store.matrices.on_one_version, caller.owner, matrix_id, read)
+    return await caller.pools.run("compute", caller.store.matrices.on_one_version, caller.owner, matrix_id, read)
 
 
 @router.patch("/{matrix_id}", responses=documented(404, 408, 412, 413), openapi_extra=json_body("Update"))
@@ -90,7 +91,7 @@ async def update_matrix(
     """Set entries, all or none. Only the cells on their paths are rewritten."""
     limit = _BYTES_PER_ENTRY * (caller.settings.max_nonzeros + 4)
     async with received(caller, limit, "Send fewer entries at a time, or upload the matrix anew.") as body:
-        version, count = await caller.lanes.run(lane_for(body), _update, caller, matrix_id, versions, body)
+        version, count = await caller.pools.run(pool_for(body), _update, caller, matrix_id, versions, body)
     response.headers.update(etag(version))
     return records.CellsWritten(version=version, cells_written=count)
 
@@ -117,7 +118,7 @@ async def reinitialize_matrix(
 async def _flip(
     caller: Caller, matrix_id: str, versions: set[int] | None, response: Response, flip: Callable[[Image], Change]
 ) -> records.BitsFlipped:
-    version, count = await caller.lanes.run(
+    version, count = await caller.pools.run(
         "compute", caller.store.matrices.change, caller.owner, matrix_id, flip, caller.settings.allowance, versions
     )
     response.headers.update(etag(version))
@@ -141,7 +142,7 @@ def _update(caller: Caller, matrix_id: str, versions: set[int] | None, body: byt
         if image.spec.is_sparse:
             count = len(change.replacements.get("values", ()))
             if count > len(image.columns["values"]):
-                settings.read_limits.check_nonzeros(count)
+                ReadLimits.of(settings).check_nonzeros(count)
         return change
 
     return caller.store.matrices.change(caller.owner, matrix_id, compute, settings.allowance, versions)

@@ -9,9 +9,9 @@ from bbqram import records
 from bbqram.circuits.blocks import Circuit
 from bbqram.circuits.serialization import load_circuit
 from bbqram.errors import Conflict, NotFound
+from bbqram.estimates.from_shape import counted_epsilon
 from bbqram.exports.export import FORMATS, check_view, export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view
-from bbqram.jobs.estimates import counted_epsilon
 from bbqram.store.database import Moved
 from bbqram.store.records import JobRecord
 from bbqram.store.results import job_deleted
@@ -41,7 +41,7 @@ async def get_statevector(caller: CallerDep, job_id: str, format: readback.Array
         caller.settings.check_dense_fits(1 << qubits)
     chunks = readback.state_chunks(caller.store.results(job), qubits, format)
     headers = attachment(f"{job.id}.npy") if format == "npy" else {}
-    return Download(caller.lanes, chunks, readback.media_type(format), headers)
+    return Download(caller.pools, chunks, readback.media_type(format), headers)
 
 
 @router.get("/circuit", response_class=Response, responses={200: {"content": _CIRCUIT_TYPES}})
@@ -54,7 +54,7 @@ async def get_circuit(caller: CallerDep, job_id: str, query: Annotated[requests.
 
     check_view(query.view, query.epsilon)
     kind = FORMATS[query.format]
-    return Download(caller.lanes, chunks(), kind.media_type, attachment(f"{job.id}.{kind.extension}"), heavy=True)
+    return Download(caller.pools, chunks(), kind.media_type, attachment(f"{job.id}.{kind.extension}"), heavy=True)
 
 
 @router.get("/resources", response_model=records.Resources | records.FaultTolerantResources)
@@ -63,7 +63,7 @@ async def get_resources(caller: CallerDep, job_id: str, query: Annotated[request
     job = await _job_with(caller, job_id, "resources")
     if (epsilon := counted_epsilon(query)) is None:
         return JSONResponse(job.summary["resources"])
-    return JSONResponse(await caller.lanes.run("bulk", lambda: count_view(_circuit_of(caller, job), epsilon)))
+    return JSONResponse(await caller.pools.run("bulk", lambda: count_view(_circuit_of(caller, job), epsilon)))
 
 
 @router.get("/counts", response_model=responses.Counts)
@@ -87,7 +87,7 @@ def _circuit_of(caller: Caller, job: JobRecord) -> Circuit:
 
 async def _document(caller: Caller, job_id: str, name: str) -> Response:
     job = await _job_with(caller, job_id, name)
-    return Download(caller.lanes, caller.store.results(job).document(name), "application/json", {})
+    return Download(caller.pools, caller.store.results(job).document(name), "application/json", {})
 
 
 async def _job_with(caller: Caller, job_id: str, result: str) -> JobRecord:

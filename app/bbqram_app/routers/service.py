@@ -16,7 +16,7 @@ router = APIRouter(tags=["service"])
 @router.get("/health", responses=documented(503))
 async def get_health(service: ServiceDep) -> Health:
     """200 once Redis answers."""
-    return await service.own_lanes.run("lookup", _health, service.store)
+    return await service.own_pools.run("read", _health, service.store)
 
 
 @router.get("/limits")
@@ -27,7 +27,7 @@ async def get_limits(service: ServiceDep) -> Limits:
 @router.get("/metrics", response_class=PlainTextResponse)
 async def get_metrics(service: ServiceDep) -> Response:
     """For Prometheus."""
-    text = await service.own_lanes.run("stream", service.metrics.render)
+    text = await service.own_pools.run("stream", service.metrics.render)
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 

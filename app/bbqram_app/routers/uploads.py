@@ -7,15 +7,15 @@ from typing import Annotated, Any
 from fastapi import APIRouter, Header, Query, Response
 
 from bbqram import records
+from bbqram.encoding.loading import Loaded, load, merged, settled
 from bbqram.errors import BbqramError, InvalidInput
-from bbqram.jobs.sources import Loaded, load, merged, settled
 from bbqram.options.matrix import MatrixOptions
 from bbqram.options.upload import UploadOptions
-from bbqram.readers import Reading
+from bbqram.readers import Reading, ReadLimits
 from bbqram.readers.json_text import parse_json
 from bbqram.store.records import MatrixRecord
 from bbqram_app import requests, responses
-from bbqram_app.bodies import OPTIONS_BYTES, lane_for, received, unpack_upload
+from bbqram_app.bodies import OPTIONS_BYTES, pool_for, received, unpack_upload
 from bbqram_app.context import Caller, CallerDep
 from bbqram_app.parameters import etag
 from bbqram_app.problems import documented
@@ -61,7 +61,7 @@ async def create_matrix(
     """Store a matrix as a memory image. The body is JSON or a file, and its content decides the format."""
     advice = "Send a smaller matrix or a compact format such as .npy, or raise BBQRAM_MAX_BODY_BYTES."
     async with received(caller, caller.settings.max_body_bytes, advice) as body:
-        record = await caller.lanes.run(lane_for(body, "upload"), _store, caller, body, caller.given(query), retry_key)
+        record = await caller.pools.run(pool_for(body, "upload"), _store, caller, body, caller.given(query), retry_key)
     response.headers.update({"Location": f"/matrices/{record.id}", **etag(record.version)})
     return responses.matrix_of(record)
 
@@ -100,7 +100,7 @@ def _create(
 
 def _read(caller: Caller, data: bytes, given: dict[str, Any]) -> Loaded:
     read = partial(read_apart, seconds=caller.settings.max_read_seconds)
-    return load(data, UploadOptions(**given), caller.settings.read_limits, read)
+    return load(data, UploadOptions(**given), ReadLimits.of(caller.settings), read)
 
 
 def _copied(caller: Caller, data: bytes, given: dict[str, Any]) -> Loaded | None:
@@ -118,4 +118,4 @@ def _copied(caller: Caller, data: bytes, given: dict[str, Any]) -> Loaded | None
     options = requests.StoredUpload.parse(merged(fields, given))
     record, matrix = caller.store.matrices.source(caller.owner, options.source)
     named = MatrixOptions.among(options).model_copy(update={"name": options.name or record.name})
-    return settled(Reading(matrix, record.notes), named, caller.settings.read_limits)
+    return settled(Reading(matrix, record.notes), named, ReadLimits.of(caller.settings))

@@ -6,7 +6,7 @@ from typing import NoReturn, Self
 
 import numpy as np
 
-from bbqram.circuits.blocks import Layers, Turns
+from bbqram.circuits.blocks import Layers, Rotations
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Layer, Operand
 from bbqram.circuits.trees.cell_tree import Cells, DenseTree, EdgeKind, Edges
@@ -27,14 +27,14 @@ def sketch(layers: Sequence[Layer], depth: int) -> Sketch:
 
 
 @dataclass(frozen=True, eq=False)
-class SketchedTurns(Turns):
+class SketchedRotations(Rotations):
     """One rotation, by an angle with nothing special about it, stands for `count`."""
 
     count: int
 
     @classmethod
     def like(cls, gate: Gate, qubits: Sequence[int], count: int) -> Self:
-        one = Turns.of(gate, np.array([qubits]), np.ones(1))
+        one = Rotations.of(gate, np.array([qubits]), np.ones(1))
         return cls(one.ops, one.angles, one.qubits, count)
 
 

@@ -14,9 +14,9 @@ from bbqram.cli.display import Progress
 from bbqram.errors import BbqramError
 from bbqram.options.export import ExportOptions
 from bbqram.options.plan import Figure
-from bbqram.outputs import check_writable, is_stream, whole_file
 from bbqram.records import FaultTolerantResources, Matrix, PlanItem, Resources, Result, Step
-from bbqram.summary import as_text, summary_rows
+from bbqram.records.summary import as_text, summary_rows
+from bbqram.system.atomic_files import check_writable, is_stream, whole_file
 
 Dense = Callable[[], NDArray]
 Sparse = Callable[[], tuple[NDArray, NDArray]]

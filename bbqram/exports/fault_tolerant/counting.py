@@ -8,19 +8,19 @@ from typing import NamedTuple, Self, TypedDict
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.assembly import Assembled
-from bbqram.circuits.blocks import Circuit, Gates, Register, Scan, Turns
+from bbqram.assembly.bounds import OutlineMeter
+from bbqram.assembly.building import Assembled
+from bbqram.circuits.blocks import Circuit, Gates, Register, Rotations, Scan
 from bbqram.circuits.counting import Meter
-from bbqram.circuits.estimate import OutlineMeter
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.gates import CSWAP, Gate
 from bbqram.exports.fault_tolerant import synthesis
-from bbqram.exports.fault_tolerant.erasure import toffolis_onto
+from bbqram.exports.fault_tolerant.column_selection import T_GATES_TO_CLOSE
+from bbqram.exports.fault_tolerant.measured_uncomputation import toffolis_onto
 from bbqram.exports.fault_tolerant.operations import Written
-from bbqram.exports.fault_tolerant.passages import Passages, Picks, Stretch
-from bbqram.exports.fault_tolerant.phase_registers import Additions
-from bbqram.exports.fault_tolerant.picking import T_GATES_TO_CLOSE
+from bbqram.exports.fault_tolerant.phase_gradient import Additions
 from bbqram.exports.fault_tolerant.rules import RULES, Rule, cheapest
+from bbqram.exports.fault_tolerant.sections import Picks, Sections, Stretch
 from bbqram.exports.fault_tolerant.unary_iteration import flag_toffolis
 from bbqram.exports.instructions import is_measurement
 from bbqram.exports.rewriting import Step
@@ -51,37 +51,37 @@ def bound_view(outline: Assembled, epsilon: float) -> ViewResources:
 
 def added_qubits(circuit: Circuit) -> int:
     """What the view adds to a circuit or to its outline, whatever the epsilon and the QRAM's shape."""
-    passages = Passages(circuit, DEFAULT_EPSILON)
-    return len(passages.scratch) + len(passages.phase)
+    sections = Sections(circuit, DEFAULT_EPSILON)
+    return len(sections.scratch) + len(sections.phase)
 
 
 def view_resources(meter: Meter, registers: Sequence[Register], epsilon: float, exact: bool) -> ViewResources:
     """The meter has measured its circuit. Unless `exact`, that may be an outline, and nothing is synthesised."""
-    passages, tally = Passages(meter.circuit, epsilon), Tally()
-    for passage, uses in Counter(passages.in_order).items():
-        if isinstance(passage, Written):
-            tally.add(passages.chunks(passage), uses, in_cascade=True)
-        elif isinstance(passage, Picks):
-            tally.rules[Gate.T] += uses * T_GATES_TO_CLOSE * len(passage.bus)
-            for stretch, times in Counter(passage.stretches).items():
+    sections, tally = Sections(meter.circuit, epsilon), Tally()
+    for section, uses in Counter(sections.in_order).items():
+        if isinstance(section, Written):
+            tally.add(sections.chunks(section), uses, in_cascade=True)
+        elif isinstance(section, Picks):
+            tally.rules[Gate.T] += uses * T_GATES_TO_CLOSE * len(section.bus)
+            for stretch, times in Counter(section.stretches).items():
                 tally.add_rules(_toffolis(stretch, meter), uses * times)
-        elif not isinstance(passage.leaf, Gates):
-            tally.add_rules(_toffolis(passage, meter), uses)
+        elif not isinstance(section.leaf, Gates):
+            tally.add_rules(_toffolis(section, meter), uses)
         else:
-            tally.add(passages.chunks(passage), uses, _gates_for_each(passage.leaf, meter))
-    synthesised, exact = tally.synthesised(tally.errors(epsilon, passages.additions), exact)
+            tally.add(sections.chunks(section), uses, _gates_for_each(section.leaf, meter))
+    synthesised, exact = tally.synthesised(tally.errors(epsilon, sections.additions), exact)
     return {
         "exact": exact,
         "epsilon": epsilon,
         "t_count": synthesised + sum(count * _price(rule).t_gates for rule, count in tally.rules.items()),
-        "qubits": sum(register.size for register in registers) + len(passages.scratch) + len(passages.phase),
+        "qubits": sum(register.size for register in registers) + len(sections.scratch) + len(sections.phase),
         "measurements": sum(count * _price(rule).measurements for rule, count in tally.rules.items()),
     }
 
 
 def _gates_for_each(gates: Gates, meter: Meter) -> int:
     """In an outline, a leaf's gates may stand for more."""
-    return -(-meter.gates(gates).total() // len(gates.ops)) if isinstance(gates, Turns) and len(gates.ops) else 1
+    return -(-meter.gates(gates).total() // len(gates.ops)) if isinstance(gates, Rotations) and len(gates.ops) else 1
 
 
 def _toffolis(stretch: Stretch, meter: Meter) -> Counter[int]:
@@ -130,12 +130,12 @@ class Tally:
         self._rotations: list[_Rotations] = []
 
     @classmethod
-    def of_rotations(cls, passages: Passages) -> Self:
+    def of_rotations(cls, sections: Sections) -> Self:
         """Layers have none, so this is quick."""
         tally = cls()
-        for passage, uses in Counter(passages.in_order).items():
-            if isinstance(passage, Written) or (isinstance(passage, Stretch) and isinstance(passage.leaf, Gates)):
-                tally.add(passages.chunks(passage), uses)
+        for section, uses in Counter(sections.in_order).items():
+            if isinstance(section, Written) or (isinstance(section, Stretch) and isinstance(section.leaf, Gates)):
+                tally.add(sections.chunks(section), uses)
         return tally
 
     def add_rules(self, rules: Counter[int], uses: int) -> None:

@@ -8,8 +8,8 @@ from bbqram.circuits.blocks import Circuit, Register
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.layers import UNUSED
 from bbqram.exports.fault_tolerant.counting import Tally
-from bbqram.exports.fault_tolerant.passages import Passages
 from bbqram.exports.fault_tolerant.rules import KIND_COUNT, RULES, Rule, cheapest
+from bbqram.exports.fault_tolerant.sections import Sections
 from bbqram.exports.fault_tolerant.synthesis import phase_gates
 from bbqram.exports.listing import Definition, in_runs
 from bbqram.exports.rewriting import Rewriter
@@ -24,17 +24,17 @@ class FaultTolerantListing:
     """A defined gate cannot measure."""
 
     def __init__(self, circuit: Circuit, epsilon: float) -> None:
-        self._passages, self._epsilon = Passages(circuit, epsilon), epsilon
-        added = {SCRATCH: self._passages.scratch, PHASE: self._passages.phase}
+        self._sections, self._epsilon = Sections(circuit, epsilon), epsilon
+        added = {SCRATCH: self._sections.scratch, PHASE: self._sections.phase}
         own = [Register(name, qubits.start, len(qubits), "arithmetic") for name, qubits in added.items()]
         self.registers = tuple(register for register in (*circuit.registers, *own) if register.size)
-        self.bit_count = self._passages.bit_count
+        self.bit_count = self._sections.bit_count
 
     def __iter__(self) -> Iterator[GateChunk]:
-        errors = Tally.of_rotations(self._passages).errors(self._epsilon, self._passages.additions)
+        errors = Tally.of_rotations(self._sections).errors(self._epsilon, self._sections.additions)
         rewrite = Rewriter(RULES, KIND_COUNT)
-        for passage in self._passages.in_order:
-            for ops, angles in in_runs(self._passages.chunks(passage)):
+        for section in self._sections.in_order:
+            for ops, angles in in_runs(self._sections.chunks(section)):
                 ops[:, 0] = cheapest(ops[:, 0], angles)
                 yield from _synthesised(rewrite(GateChunk(ops, angles)), errors)
 

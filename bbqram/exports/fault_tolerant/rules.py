@@ -34,7 +34,7 @@ class Rule(IntEnum):
     RELEASE = auto()
     """A Toffoli that finds that product there."""
     PICK = auto()
-    """A T gate on each control XOR the target; see `picking.py`."""
+    """A T gate on each control XOR the target; see `exports/fault_tolerant/column_selection.py`."""
     SPLIT = auto()
     """The first half of an AND in a ONE_HOT; see `one_hot.py`."""
     STEER = auto()

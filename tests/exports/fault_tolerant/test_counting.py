@@ -5,10 +5,10 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from bbqram.circuits.assembly import build_circuit, build_outline
-from bbqram.circuits.estimate import costliest_spec
+from bbqram.assembly.bounds import costliest_spec
+from bbqram.assembly.building import build_circuit, build_outline
+from bbqram.estimates.qubit_limit import build_within_limit, outline_within_limit
 from bbqram.exports.fault_tolerant.counting import bound_view, count_view
-from bbqram.jobs.fitting import build_fitted, fitted_outline
 from bbqram.options.circuit import CircuitOptions, QramKind
 from bbqram.options.matrix import Method
 from tests.support.fault_tolerant import every_job
@@ -45,8 +45,8 @@ def test_an_outline_bounds_cordics_first_turns_which_are_as_dear_as_any_angle():
 def test_select_swap_at_65536_entries_is_cheap_and_its_bound_close(max_qubits, most_t_gates):
     image = image_of(gaussian(1 << 16), method="angles", precision=22)
     options = CircuitOptions(qram="select_swap", max_qubits=max_qubits)
-    counted = count_view(build_fitted(image, options), 1e-6)
-    bound = bound_view(fitted_outline(image.spec, options, None), 1e-6)
+    counted = count_view(build_within_limit(image, options), 1e-6)
+    bound = bound_view(outline_within_limit(image.spec, options, None), 1e-6)
     assert counted["t_count"] <= bound["t_count"] <= min(1.15 * counted["t_count"], most_t_gates)
     assert counted["qubits"] == bound["qubits"] <= max_qubits
 

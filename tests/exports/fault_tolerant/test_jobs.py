@@ -8,7 +8,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from bbqram.circuits.assembly import build_circuit
+from bbqram.assembly.building import build_circuit
 from bbqram.circuits.counting import cost
 from bbqram.exports.export import export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view

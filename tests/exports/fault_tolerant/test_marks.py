@@ -6,7 +6,7 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from bbqram.circuits.assembly import build_circuit
+from bbqram.assembly.building import build_circuit
 from bbqram.circuits.blocks import AND, ERASE, FETCH, ONE_HOT, PICK, UNAND, Block, Query, Scan, leaves
 from bbqram.circuits.expansion import gate_chunks
 from bbqram.circuits.gates import Gate

@@ -1,0 +1,1 @@
+"""Cells → circuit: putting a layout, a method and a QRAM together."""

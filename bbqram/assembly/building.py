@@ -1,0 +1,102 @@
+"""From stored cells to the circuit."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from typing import Any, NamedTuple
+
+from bbqram.circuits.blocks import Block, Circuit, Node, Register
+from bbqram.circuits.layers import IndexTable
+from bbqram.circuits.planes import bit_planes
+from bbqram.circuits.registers import COLUMN, ROUTERS, Registers
+from bbqram.circuits.trees.masks import MaskTable
+from bbqram.errors import InvalidInput
+from bbqram.layouts.choices import layout_of
+from bbqram.memory.image import Image
+from bbqram.memory.spec import ImageSpec
+from bbqram.methods.algorithm import Algorithm
+from bbqram.methods.choices import method_of
+from bbqram.options.circuit import CircuitOptions
+from bbqram.options.refusals import meaningless
+from bbqram.qrams.choices import qram_of
+from bbqram.qrams.interface import Memory, Qram
+
+
+class Assembled(NamedTuple):
+    circuit: Circuit
+    registers: list[Register]
+    """With their true sizes, which an outline's own do not have."""
+    qram: Qram
+
+
+def check_circuit(spec: ImageSpec, options: CircuitOptions) -> None:
+    if options.primitive is not None and options.operation != "state":
+        raise meaningless("A retrieval is one query; it takes no operation.")
+    if options.operation == "row_norms" and spec.row_qubits == 0:
+        raise meaningless('operation "row_norms" needs two rows or more: one row leaves no qubit to prepare.')
+    for part in (layout_of(spec), method_of(spec), qram_of(options)):
+        part.check(spec, options)
+    if options.primitive != "siblings" and options.level is not None:
+        raise meaningless('level goes with the primitive "siblings" alone. Leave it out.')
+    levels = len(spec.precisions)
+    if options.primitive == "siblings" and not (options.level is not None and 1 <= options.level <= levels):
+        found = "none was given" if options.level is None else f"it is {options.level}"
+        raise InvalidInput("bad_option", f'The primitive "siblings" needs a level from 1 to {levels}, but {found}.')
+
+
+def build_circuit(image: Image, options: CircuitOptions | None = None, spare: int = 0) -> Circuit:
+    """Reads the cells, and nothing of the source. The QRAM's shape leaves `spare` of `max_qubits` free if it can."""
+    spec, options = image.spec, options or CircuitOptions()
+    check_circuit(spec, options)
+    indices, masks = IndexTable(), MaskTable(bit_planes(image))
+    memory = replace(layout_of(spec).memory(image, indices), masks=masks)
+    nnz = memory.tree.widths[-1] if spec.has_gaps else None
+    circuit = _assemble(memory, options, _shape(spec, nnz, options, spare)).circuit
+    return replace(circuit, indices=indices.to_array(), cell_bits=masks.to_array(), derived_bytes=masks.derived_bytes)
+
+
+def build_outline(spec: ImageSpec, options: CircuitOptions, nnz: int | None, spare: int = 0) -> Assembled:
+    """The circuit's own layers, with true counts, but one qubit stands for all those of its role at its depth."""
+    check_circuit(spec, options)
+    return _assemble(layout_of(spec).outline(spec, nnz), options, _shape(spec, nnz, options, spare))
+
+
+def _shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int) -> Any:
+    """Chosen from the outline, so that an estimate has the shape that a job will have."""
+    if not qram_of(options).has_shapes:
+        return None
+    _, registers, qram = _assemble(layout_of(spec).outline(spec, nnz), options, None)
+    taken = spare + sum(register.size for register in registers if register.name != ROUTERS)
+    return qram.best_shape(None if options.max_qubits is None else options.max_qubits - taken)
+
+
+def _assemble(memory: Memory, options: CircuitOptions, shape: Any) -> Assembled:
+    spec, kind, method = memory.spec, qram_of(options), method_of(memory.spec)
+    scratch = method.scratch_size(spec) if options.primitive is None else 0
+    registers = Registers(
+        spec, options, kind.has_bus, scratch, layout_of(spec).registers(spec) | method.registers(spec)
+    )
+    qram = kind(memory, registers, options, shape)
+    parts = _algorithm(spec, options, registers, qram) if kind.has_bus else qram.perform(options.operation)
+    if qram.storage.quantum:
+        write = qram.storage.write()
+        parts = [write, *parts, write]
+    root = Block(options.primitive or options.operation, tuple(parts))
+    own = (name for name, qubits in {COLUMN: registers.column, **registers.own}.items() if qubits)
+    unclean = (*own, *method.unclean, *kind.unclean)
+    circuit = Circuit(tuple(registers.declared), root, tiers=tuple(registers.tiers), unclean=unclean)
+    return Assembled(circuit, registers.in_full, qram)
+
+
+def _algorithm(spec: ImageSpec, options: CircuitOptions, registers: Registers, qram: Qram) -> list[Node]:
+    method = method_of(spec)
+    algorithm = Algorithm(spec, registers, qram, cache(partial(method.rotation, spec, registers)))
+    if options.primitive is not None:
+        return algorithm.retrieval(options)
+    operations: dict[str, Callable[[], list[Node]]] = {
+        "state": partial(layout_of(spec).state, algorithm, method),
+        "row_norms": algorithm.row_norms,
+        "rows": algorithm.rows,
+        "block_encoding": algorithm.block_encoding,
+    }
+    return operations[options.operation]()

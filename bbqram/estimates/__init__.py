@@ -1,0 +1,1 @@
+"""What a circuit would cost, before it is built."""

@@ -1,0 +1,64 @@
+"""`max_qubits`: the circuit must fit in every view, and the fault-tolerant one is the widest."""
+
+from bbqram.assembly.building import Assembled, build_circuit, build_outline
+from bbqram.circuits.blocks import Circuit
+from bbqram.errors import InvalidInput
+from bbqram.exports.fault_tolerant.counting import added_qubits
+from bbqram.memory.image import Image
+from bbqram.memory.spec import ImageSpec
+from bbqram.options.circuit import CircuitOptions
+from bbqram.qrams.choices import qram_of
+
+
+def build_within_limit(image: Image, options: CircuitOptions) -> Circuit:
+    circuit = build_circuit(image, options, _spare(image.spec, options, image.nnz))
+    if options.max_qubits is not None:
+        _check(circuit.qubit_count + added_qubits(circuit), options)
+    return circuit
+
+
+def outline_within_limit(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> Assembled:
+    """For an estimate, so it is refused unless every matrix of the spec fits."""
+    outline = _outline(spec, options, nnz)
+    if options.max_qubits is not None:
+        _check(_width(outline), options)
+    return outline
+
+
+def check_fits(image: Image, options: CircuitOptions) -> None:
+    """As `build_within_limit` would refuse, but at once where the outline settles it."""
+    if options.max_qubits is None:
+        return
+    width = _width(_outline(image.spec, options, image.nnz))
+    if width > options.max_qubits and image.spec.has_gaps:
+        # Entries that share their paths take fewer routers than the outline allows for.
+        build_within_limit(image, options)
+    else:
+        _check(width, options)
+
+
+def _outline(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> Assembled:
+    return build_outline(spec, options, nnz, _spare(spec, options, nnz))
+
+
+def _spare(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> int:
+    """What the choice of a shape must leave for the view."""
+    if options.max_qubits is None or not qram_of(options).has_shapes:
+        return 0
+    return added_qubits(build_outline(spec, options, nnz).circuit)
+
+
+def _width(outline: Assembled) -> int:
+    return sum(register.size for register in outline.registers) + added_qubits(outline.circuit)
+
+
+def _check(width: int, options: CircuitOptions) -> None:
+    if options.max_qubits is None or width <= options.max_qubits:
+        return
+    is_narrowest = options.qram == "multiplexer" and options.cells == "classical"
+    way_out = "A lower precision" if is_narrowest else 'qram "multiplexer" with cells "classical"'
+    raise InvalidInput(
+        "too_many_qubits",
+        f'With qram "{options.qram}" this circuit needs max_qubits of at least {width}, not {options.max_qubits}, '
+        f"to fit in every view. {way_out} needs fewer.",
+    )

@@ -1,0 +1,180 @@
+"""A circuit cut into sections, each with what is known about it. Printing and counting both go by these."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import cache, cached_property, partial
+from typing import NamedTuple, cast
+
+from bbqram.circuits.blocks import (
+    AND,
+    ERASE,
+    FAULT,
+    FETCH,
+    ONE_HOT,
+    PICK,
+    UNAND,
+    Block,
+    Circuit,
+    Gates,
+    Layers,
+    Leaf,
+    Node,
+    Query,
+    Rotations,
+    Scan,
+    leaves,
+    walk,
+)
+from bbqram.circuits.expansion import GateChunk, gate_chunks
+from bbqram.circuits.gates import CCX
+from bbqram.circuits.layers import SECOND
+from bbqram.exports.fault_tolerant.cascades import Cascade, find_cascades
+from bbqram.exports.fault_tolerant.column_selection import Picker
+from bbqram.exports.fault_tolerant.measured_uncomputation import Bus, flips_to_signs, measured, toffolis_onto
+from bbqram.exports.fault_tolerant.one_hot import comparison
+from bbqram.exports.fault_tolerant.operations import Written, chunk_of, with_spare
+from bbqram.exports.fault_tolerant.pairing import Pairs, find_pairs
+from bbqram.exports.fault_tolerant.phase_gradient import choose_additions
+from bbqram.exports.fault_tolerant.rules import MOST_BITS, Rule
+from bbqram.exports.fault_tolerant.unary_iteration import marked_chunks
+
+_GATES_AT_A_TIME = 1 << 16
+_MARKS = {AND: Rule.AND, UNAND: Rule.UNAND}
+
+
+class Stretch(NamedTuple):
+    """Gates that are rewritten one by one."""
+
+    leaf: Leaf
+    toffoli: int = CCX
+    """The rule for its Toffolis."""
+    bus: Bus = ()
+    """Already measured."""
+    has_clean_flags: bool = False
+    """For a `Scan`."""
+
+    @property
+    def pairs(self) -> Pairs | None:
+        is_plain = self.toffoli == CCX and not self.bus
+        return find_pairs(self.leaf.ops) if is_plain and isinstance(self.leaf, Gates) else None
+
+
+class Picks(NamedTuple):
+    """A PICK whose bus is 0 before."""
+
+    bus: Bus
+    stretches: tuple[Stretch, ...]
+
+
+Section = Stretch | Picks | Written
+
+
+class _Known(NamedTuple):
+    """What the blocks around a node say of it."""
+
+    toffoli: int = CCX
+    measured: Bus = ()
+    empty: Bus = ()
+    mark: str = ""
+
+
+class Sections:
+    """The view's own qubits follow the circuit's: the scratch, then the phase registers."""
+
+    def __init__(self, circuit: Circuit, epsilon: float) -> None:
+        self._circuit, self._spare = circuit, circuit.qubit_count
+        # A fault can leave any qubit at 1, whatever the marks say.
+        self._trusts_marks = not any(isinstance(node, Block) and node.name == FAULT for node in walk(circuit.root))
+        self._cut, self._is_erasable = cache(_cut), cache(self._erasable)
+        self._comparison = cache(partial(comparison, spare=self._spare))
+        self._measurement = cache(lambda bus: Written(measured(bus)))
+        self._found = list(self._find(circuit.root, _Known()))
+        self.additions, room = choose_additions([each for each in self._found if isinstance(each, Cascade)], epsilon)
+        stretches = {each for each in self._found if isinstance(each, Stretch)}
+        held = max((int(pairs.ancillas.max(initial=0)) for each in stretches if (pairs := each.pairs)), default=0)
+        self.scratch = range(self._spare, self._spare + max(room.scratch, 1 + held))
+        self.phase = range(self.scratch.stop, self.scratch.stop + room.phase)
+        self.bit_count = 1 + max((len(each.bus) for each in stretches), default=0)
+
+    @cached_property
+    def in_order(self) -> list[Section]:
+        written = self.additions.written(self.scratch, self.phase)
+        return [section for each in self._found for section in (next(written) if isinstance(each, Cascade) else [each])]
+
+    def chunks(self, section: Section) -> Iterator[GateChunk]:
+        """Its operations, as the rules take them."""
+        if isinstance(section, Written):
+            yield chunk_of(section.operations, self._spare)
+        elif isinstance(section, Picks):
+            parts = [(cast(Layers, each.leaf), each.toffoli) for each in section.stretches]
+            yield from Picker(self._circuit, section.bus, parts, self._spare)
+        else:
+            yield from self._one_by_one(section)
+
+    def _one_by_one(self, stretch: Stretch) -> Iterator[GateChunk]:
+        leaf, toffoli, bus, has_clean_flags = stretch
+        pairs, done = stretch.pairs, 0
+        for plain in self._gate_chunks(leaf, has_clean_flags):
+            ops, _ = chunk = with_spare(plain, self._spare)
+            if bus:
+                flips_to_signs(ops, bus)
+            if toffoli != CCX:
+                ops[ops[:, 0] == CCX, 0] = toffoli
+            if pairs:
+                for rows, rule in ((pairs.firsts - done, Rule.HOLD), (pairs.seconds - done, Rule.RELEASE)):
+                    here = (rows >= 0) & (rows < len(ops))
+                    ops[rows[here], 0], ops[rows[here], -1] = rule, self._spare + pairs.ancillas[here]
+            done += len(ops)
+            yield chunk
+
+    def _gate_chunks(self, leaf: Leaf, has_clean_flags: bool) -> Iterator[GateChunk]:
+        if isinstance(leaf, Gates):
+            # There may be one for each cell.
+            for start in range(0, len(leaf.ops), _GATES_AT_A_TIME):
+                yield from gate_chunks(self._circuit, *_rows_of(leaf, slice(start, start + _GATES_AT_A_TIME)))
+        elif isinstance(leaf, Scan) and has_clean_flags:
+            yield from marked_chunks(leaf, self._circuit)
+        else:
+            yield from gate_chunks(self._circuit, leaf)
+
+    def _find(self, node: Node, known: _Known) -> Iterator[Section | Cascade]:
+        if isinstance(node, Block):
+            yield from self._in_block(node, known._replace(mark=node.name if self._trusts_marks else ""))
+        elif isinstance(node, Query):
+            if known.mark == ERASE and not known.measured and self._is_erasable(node):
+                known = known._replace(measured=node.bus)
+                yield self._measurement(node.bus)
+            yield from self._find(node.body, known._replace(empty=node.bus if known.mark == FETCH else (), mark=""))
+        elif isinstance(node, Gates):
+            for each in self._cut(node):
+                yield each if isinstance(each, Cascade) else Stretch(each, known.toffoli, known.measured)
+        elif isinstance(node, Layers) and known.mark == ONE_HOT and known.toffoli == Rule.AND:
+            bit = int(node.rows[0, SECOND])
+            yield from (Stretch(node, Rule.SPLIT), self._comparison(bit), Stretch(node, Rule.STEER))
+        else:
+            yield Stretch(node, known.toffoli, known.measured, self._trusts_marks and isinstance(node, Scan))
+
+    def _in_block(self, block: Block, known: _Known) -> Iterator[Section | Cascade]:
+        picks = known.mark == PICK and bool(known.empty)
+        known = known._replace(toffoli=Rule.PICK if picks else _MARKS.get(known.mark, known.toffoli))
+        found = (each for part in block.parts for each in self._find(part, known))
+        yield from [Picks(known.empty, tuple(cast(Iterator[Stretch], found)))] if picks else found
+
+    def _erasable(self, query: Query) -> bool:
+        if not 0 < len(query.bus) < MOST_BITS:
+            return False
+        return all(toffolis_onto(query.bus, leaf, self._circuit) is not None for leaf in set(leaves(query.body)))
+
+
+def _cut(gates: Gates) -> list[Gates | Cascade]:
+    """Its cascades, and the gates between them."""
+    parts: list[Gates | Cascade] = []
+    done = 0
+    for rows, cascade in () if isinstance(gates, Rotations) else find_cascades(gates):
+        parts += [*_rows_of(gates, slice(done, rows.start)), cascade]
+        done = rows.stop
+    return [*parts, *_rows_of(gates, slice(done, None))] if parts else [gates]
+
+
+def _rows_of(gates: Gates, rows: slice) -> list[Gates]:
+    return [replace(gates, ops=gates.ops[rows], angles=gates.angles[rows])] if len(gates.ops[rows]) else []

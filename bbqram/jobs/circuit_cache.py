@@ -1,0 +1,49 @@
+"""The block trees of the last few small circuits, since building one takes longer than running it.
+
+Only the tree and its bytes are kept. Each job has its own cells as masks, and counts and runs every gate.
+"""
+
+from dataclasses import replace
+from functools import lru_cache
+from weakref import WeakKeyDictionary
+
+from bbqram.circuits.blocks import Block, Circuit
+from bbqram.circuits.planes import bit_planes
+from bbqram.circuits.serialization import dump_circuit
+from bbqram.estimates.qubit_limit import build_within_limit
+from bbqram.memory.image import Image
+from bbqram.memory.spec import ImageSpec
+from bbqram.options.circuit import CircuitOptions
+
+MOST_CELLS, MOST_TREES = 1 << 12, 16
+
+_stored: WeakKeyDictionary[Block, bytes] = WeakKeyDictionary()
+
+
+def circuit_for(image: Image, options: CircuitOptions) -> Circuit:
+    if image.cell_count > MOST_CELLS or not _has_cells_in_masks_alone(image.spec, options):
+        return build_within_limit(image, options)
+    place = _place_of(image.spec, CircuitOptions.among(options))
+    if not place:
+        place.append(circuit := build_within_limit(image, options))
+        _stored[circuit.root] = dump_circuit(circuit)
+        return circuit
+    return replace(place[0], cell_bits=bit_planes(image))
+
+
+def stored_form(circuit: Circuit) -> bytes:
+    return _stored.get(circuit.root) or dump_circuit(circuit)
+
+
+def _has_cells_in_masks_alone(spec: ImageSpec, options: CircuitOptions) -> bool:
+    """The others take their shape, their angles or further masks from the data."""
+    return (
+        spec.layout == "dense"
+        and spec.method in ("u2cr", "angles")
+        and options.qram in ("bucket_brigade", "tapped_brigade", "multiplexer")
+    )
+
+
+@lru_cache(MOST_TREES)
+def _place_of(spec: ImageSpec, options: CircuitOptions) -> list[Circuit]:
+    return []

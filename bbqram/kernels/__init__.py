@@ -1,0 +1,1 @@
+"""What every compiled kernel is built with: numba, its cache, and SIMD types."""

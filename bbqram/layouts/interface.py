@@ -1,0 +1,33 @@
+"""A layout: which cell belongs to which index."""
+
+from abc import abstractmethod
+
+from bbqram.circuits.blocks import Node
+from bbqram.circuits.layers import IndexTable
+from bbqram.memory.image import Image, Placement
+from bbqram.memory.spec import ImageSpec
+from bbqram.methods.algorithm import Algorithm
+from bbqram.methods.interface import Method
+from bbqram.options.circuit import CircuitOptions
+from bbqram.qrams.interface import Memory
+
+
+class Layout(Placement):
+    def check(self, spec: ImageSpec, options: CircuitOptions) -> None:
+        """Refuse what it cannot do."""
+
+    def registers(self, spec: ImageSpec) -> dict[str, int]:
+        """The sizes of its own, which an input other than 0 can leave set."""
+        return {}
+
+    @abstractmethod
+    def memory(self, image: Image, indices: IndexTable) -> Memory: ...
+
+    @abstractmethod
+    def outline(self, spec: ImageSpec, nnz: int | None) -> Memory:
+        """For estimates: the fullest memory of this spec, with so many entries if its tree has gaps."""
+
+    def state(self, algorithm: Algorithm, method: Method) -> list[Node]:
+        """|0⟩ → Σ a_z|z⟩ / ‖A‖."""
+        addr = algorithm.registers.addr
+        return [*method.prepare(algorithm, addr), *algorithm.qram.undecode(addr[::-1])]

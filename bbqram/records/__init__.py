@@ -1,0 +1,223 @@
+"""What the service answers, and what the client and the library return."""
+
+from collections.abc import Iterator
+from datetime import datetime
+from typing import Annotated, Any, Literal, get_args
+
+from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, WithJsonSchema, model_serializer
+
+from bbqram.display.tables import flattened, html_table, text_table
+from bbqram.errors import InvalidInput
+from bbqram.options.matrix import Layout, Method, Scaling
+from bbqram.options.plan import Figure
+
+Status = Literal["queued", "running", "completed", "failed", "cancelled"]
+
+# A tuple's own schema has `prefixItems`, which many generators of clients do not know.
+_Shape = Annotated[
+    tuple[int, int], WithJsonSchema({"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2})
+]
+_PLAN_HEADING = ("T gates", "Qubits", "Depth", "Epsilon", "Best for", "Options")
+
+
+def _one_of(choices: object) -> WithJsonSchema:
+    """The spec lists today's choices, but a client takes those of a newer service too."""
+    return WithJsonSchema({"type": "string", "enum": list(get_args(choices))})
+
+
+class Record(BaseModel):
+    """It keeps the fields that a newer service adds. A field that does not apply is None, and is left out of JSON."""
+
+    model_config = ConfigDict(frozen=True, extra="allow", defer_build=True)
+
+    @model_serializer(mode="wrap")
+    def _without_unset(self, dump: SerializerFunctionWrapHandler):  # type: ignore[no-untyped-def]
+        # A return type would take the place of the fields in the spec.
+        return {name: value for name, value in dump(self).items() if value is not None or name in self.model_fields_set}
+
+    def _repr_html_(self) -> str:
+        return html_table(flattened(self.model_dump(mode="json")))
+
+
+class Matrix(Record):
+    id: str
+    version: int = Field(description="Starts at 1. It is the ETag.")
+    name: str | None
+    shape: _Shape
+    padded_shape: _Shape
+    address_qubits: int
+    dtype: Annotated[str, _one_of(Literal["real", "complex"])]
+    method: Annotated[str, _one_of(Method)]
+    precision: int
+    precisions: list[int] | None = Field(None, description="With a tolerance, the width at each level of the tree.")
+    tolerance: float | None = None
+    scaling: Annotated[str, _one_of(Scaling)]
+    layout: Annotated[str, _one_of(Layout)]
+    cell_count: int
+    cell_bits: int
+    frobenius_norm: float | None = Field(description="Null when it is past the largest 64-bit float.")
+    intact: bool = Field(description="Whether the cells are exactly those of the source.")
+    notes: list[str] = Field(description="What the reader decided about the file.")
+    created_at: datetime
+
+
+class CellsWritten(Record):
+    version: int
+    cells_written: int
+
+
+class BitsFlipped(Record):
+    version: int
+    bits_flipped: int
+
+
+class PostSelected(Record):
+    probability: float
+    fidelity: float | None
+
+
+class Loss(Record):
+    part: Annotated[str, _one_of(Literal["address", "working", "arithmetic", "qram"])]
+    level: int | None = Field(description="Of the QRAM's tree.")
+    infidelity: float
+
+
+class NoiseResult(Record):
+    fidelity: float = Field(description="With the target, once every other qubit is traced out.")
+    stderr: float = Field(description="The standard error of `fidelity`; 0 for `faults`.")
+    post_selected: PostSelected = Field(description="Given that every other qubit is measured as 0.")
+    trajectories: int
+    mean_faults: float = Field(description="In one run of the real machine.")
+    budget: list[Loss] = Field(description="Each part's share of the loss, to first order.")
+
+
+class Result(Record):
+    fidelity: float | None
+    l2_error: float | None
+    leakage: float | None = Field(description="The probability that some qubit outside `addr` is not 0.")
+    seconds: float = Field(description="The time from loading the cells to having the state.")
+    noise: NoiseResult | None = Field(None, description="Only with `noise` or `faults`.")
+
+
+class Failure(Record):
+    code: str
+    detail: str
+
+
+class Job(Record):
+    id: str
+    matrix_id: str
+    matrix_version: int
+    options: dict[str, Any]
+    status: Annotated[str, _one_of(Status)]
+    progress: float = Field(ge=0, le=1)
+    result: Result | None
+    error: Failure | None
+    links: dict[str, str] = Field(description="The job, its matrix, and each result that it has.")
+    created_at: datetime
+    started_at: datetime | None
+    ended_at: datetime | None
+
+
+class Branch(Record):
+    real: float
+    imag: float
+    s: int
+    l: int  # noqa: E741 (the paper's name)
+    r: int
+    v: int
+    a: int
+    column: int | None = Field(None, description="Only in a block encoding: the register that the input moves to.")
+    hash: int | None = Field(None, description="Only if hashed: the bits by which a short index is extended.")
+    shrink: int | None = Field(None, description="Only in amplification: the qubit that makes the rounds whole.")
+    rest: int | None = Field(None, description="Only with `faults`: equal where all the other qubits are equal.")
+
+
+class Step(Record):
+    stage: str = Field(description="Such as `retrieve`, `rotate`, `clear`, `shift` or `phase`.")
+    level: int | None
+    layer: int | None = Field(None, description="Of the circuit's schedule, as `faults` count them.")
+    branches: list[Branch]
+
+
+class Qubits(Record):
+    total: int
+    address: int
+    working: int
+    arithmetic: int
+    qram: int
+
+
+class BlockCost(Record):
+    depth: int
+    toffoli: int
+
+
+class QpuCost(Record):
+    qubits: int
+    toffoli: int
+
+
+class Resources(Record):
+    exact: bool = Field(description="False for an estimate, whose figures are upper bounds.")
+    qubits: Qubits
+    gates: dict[str, int]
+    depth: int
+    toffoli: int = Field(description="`ccx` + `cswap`.")
+    rotations: int
+    t_count: int = Field(
+        description="With no measurement, and 100 for a rotation. The `fault_tolerant` view has fewer."
+    )
+    queries: int
+    rounds: int | None = Field(None, description="Only with the method `amplification`.")
+    u2cr: BlockCost | None = Field(description="One call, undoing included; null if the circuit has none.")
+    query: BlockCost | None = Field(description="The costliest one; null for the rotating tree, which makes none.")
+    qpu: QpuCost = Field(description="The paper's hardware model: all but the QRAM.")
+
+
+class FaultTolerantResources(Record):
+    exact: bool = Field(description="False if the figures are upper bounds.")
+    epsilon: float = Field(description="The L2 error that synthesising the rotations may add.")
+    t_count: int
+    qubits: int
+    measurements: int
+
+
+class PlanItem(Record):
+    matrix: dict[str, Any] = Field(description="The options to store the matrix with.")
+    job: dict[str, Any] = Field(description="The options to prepare it with.")
+    epsilon: float = Field(description="What the tolerance leaves for the `fault_tolerant` view.")
+    t_count: int = Field(description="An upper bound, of the `fault_tolerant` view.")
+    qubits: int = Field(description="An upper bound, of the `fault_tolerant` view.")
+    depth: int = Field(description="An upper bound, of the `gates` view.")
+    best_for: list[Annotated[str, _one_of(Figure)]]
+
+    def as_options(self) -> str:
+        return ", ".join(f"{name} {value}" for name, value in (self.job | self.matrix).items())
+
+
+class Plan(Record):
+    items: list[PlanItem] = Field(description="From the fewest T gates to the most; the paper's circuit is among them.")
+
+    def best(self, figure: Figure) -> PlanItem:
+        for item in self.items:
+            if figure in item.best_for:
+                return item
+        raise InvalidInput("bad_option", f"best is one of {', '.join(get_args(Figure))}, not {figure!r}.")
+
+    def __str__(self) -> str:
+        return text_table(self._rows(), _PLAN_HEADING, numeric=4)
+
+    def _repr_html_(self) -> str:
+        return html_table(self._rows(), _PLAN_HEADING)
+
+    def _rows(self) -> Iterator[list[str]]:
+        for item in self.items:
+            figures = [f"{item.t_count:,}", f"{item.qubits:,}", f"{item.depth:,}", f"{item.epsilon:g}"]
+            yield [*figures, ", ".join(item.best_for), item.as_options()]
+
+
+class Health(Record):
+    status: str
+    workers: int = Field(description="How many are alive and ready.")
+    warnings: list[str]

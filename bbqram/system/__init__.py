@@ -1,0 +1,1 @@
+"""What a process asks of the operating system: threads, memory, files, logs and its own end."""

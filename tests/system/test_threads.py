@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+import threading
+
+import pytest
+
+from bbqram.system.threads import in_parts, set_threads
+from tests.support.calls import gaussian
+from tests.support.library import image_of, run
+
+
+@pytest.fixture(autouse=True)
+def default_threads():
+    yield
+    set_threads(None)
+
+
+@pytest.mark.skipif(not hasattr(os, "sched_setaffinity"), reason="Only Linux holds a process to some cores.")
+def test_the_default_follows_the_cores_that_the_process_may_use():
+    script = (
+        "import os; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]);"
+        "from bbqram.system.threads import thread_count; print(thread_count())"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "1\n"
+
+
+def test_parts_cover_the_range_and_run_side_by_side():
+    set_threads(3)
+    together = threading.Barrier(3, timeout=30)
+    assert in_parts(lambda *part: (together.wait(), part)[1], 10, most=8) == [(0, 3), (3, 6), (6, 10)]
+    assert in_parts(lambda *part: part, 10, most=0) == [(0, 10)]
+
+
+def test_no_result_depends_on_the_number_of_threads():
+    image, outcomes = image_of(gaussian((511, 500))), []
+    for threads in (1, 5):
+        set_threads(threads)
+        outcome = run(image)
+        outcomes.append((outcome.state.amplitudes.tobytes(), outcome.resources, outcome.stored_circuit))
+    assert outcome.result["l2_error"] < 1e-5
+    assert outcomes[0] == outcomes[1]
