@@ -9,7 +9,7 @@ from bbqram.encoding.tolerance import cheapest_widths
 from bbqram.errors import InvalidInput
 from bbqram.memory.cells import encoding_of
 from bbqram.memory.image import Change, Image, placement_of
-from bbqram.memory.matrix import Matrix
+from bbqram.memory.matrix import Matrix, check_not_all_zero
 from bbqram.memory.spec import ImageSpec, address_qubits_of, check_choice
 from bbqram.memory.updates import update
 from bbqram.methods.choices import METHODS
@@ -30,6 +30,7 @@ def build_image(
     if tolerance is not None and not 0 < tolerance < float("inf"):
         raise InvalidInput("bad_option", f"tolerance must be a number above 0, not {tolerance}.")
     check_choice("method", method, Method)
+    check_not_all_zero(matrix.values)
     layout = layout or ("dense" if matrix.positions is None else METHODS[method].sparse_layout)
     precisions = (DEFAULT_PRECISION if precision is None else precision,) * address_qubits_of(matrix.shape)
     return _encode(matrix, new_spec(matrix.shape, matrix.is_complex, method, scaling, layout, precisions, tolerance))

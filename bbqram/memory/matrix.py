@@ -1,15 +1,21 @@
 """A checked source matrix, held whole or as its non-zero entries."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbqram.errors import InvalidInput
+from bbqram.memory.labels import LabelKind, labels_at, positions_of, qubits_of
 from bbqram.options.matrix import MAX_ADDRESS_QUBITS
+from bbqram.options.refusals import shown
 
 Shape = tuple[int, int]
+
+EXACT_FLOAT_BITS = 53
 
 
 def padded(shape: Shape) -> Shape:
@@ -31,15 +37,19 @@ def check_shape(shape: Shape) -> None:
 
 @dataclass(frozen=True)
 class Matrix:
-    """Finite float64 or complex128 values, not all zero.
+    """Finite float64 or complex128 values.
 
     With `positions` None, `values` is the whole matrix row by row. Otherwise it is the non-zero entries, and
-    `positions` gives row · columns + column for each, ascending.
+    `positions` gives row · columns + column for each, ascending. Past 2^60 entries those are Python's integers.
     """
 
     shape: Shape
     values: NDArray
-    positions: NDArray[np.int64] | None = None
+    positions: NDArray | None = None
+    label_kind: LabelKind | None = None
+    """A state by bit strings is one row. A Pauli sum has a term's X bits for its row, and its Z bits for its column."""
+    integers: NDArray | None = None
+    """The values as int64 or uint64, if they came as whole numbers of which a float may round some."""
 
     @classmethod
     def from_dense(cls, values: ArrayLike) -> Self:
@@ -51,62 +61,131 @@ class Matrix:
         check_shape((rows, cols))
         flat = array.reshape(-1)
         if (bad := _first_non_finite(flat)) is not None:
-            raise _not_finite(bad // cols, bad % cols, flat[bad])
-        check_not_all_zero(flat)
-        return cls((rows, cols), flat)
+            raise _not_finite(f"row {bad // cols}, column {bad % cols}", flat[bad])
+        return cls((rows, cols), flat, integers=unrounded(values, flat))
 
     @classmethod
     def from_entries(cls, shape: Shape, rows: ArrayLike, cols: ArrayLike, values: ArrayLike) -> Self:
         """From coordinates, each named once. Zeros are dropped."""
         shape = (int(shape[0]), int(shape[1]))
         check_shape(shape)
-        positions, numbers = checked_entries(shape, rows, cols, values)
-        check_not_all_zero(numbers)
-        return cls(shape, numbers[numbers != 0], positions[numbers != 0])
+        return cls(**vars(checked_entries(shape, rows, cols, values))).without_zeros()
+
+    @classmethod
+    def from_bit_strings(cls, labels: Sequence[str], values: ArrayLike) -> Self:
+        """A sparse state, each bit string named once."""
+        qubits, positions, numbers = _labelled(labels, values, "bit_strings")
+        order, twice = _ascending(positions)
+        if twice is not None:
+            detail = f"The bit string {shown(labels[twice])} is given twice. Give it once."
+            raise InvalidInput("duplicate_entry", detail)
+        exact = unrounded(values, numbers)
+        return cls((1, 1 << qubits), numbers, positions, "bit_strings", exact).taking(order).without_zeros()
+
+    @classmethod
+    def from_paulis(cls, labels: Sequence[str], coefficients: ArrayLike) -> Self:
+        """A Pauli sum, in which repeated terms add up. It is real if its coefficients are."""
+        qubits, positions, numbers = _labelled(labels, coefficients, "paulis")
+        positions, firsts, places = np.unique(positions, return_index=True, return_inverse=True)
+        sums = np.zeros(len(positions), numbers.dtype)
+        with np.errstate(over="ignore"):
+            np.add.at(sums, places, numbers)
+        if (bad := _first_non_finite(sums)) is not None:
+            raise _not_finite(f"the sum of the terms {shown(labels[firsts[bad]])}", sums[bad])
+        sums = sums if sums.imag.any() else sums.real
+        return cls((1 << qubits, 1 << qubits), sums, positions, "paulis").without_zeros()
 
     @property
     def is_complex(self) -> bool:
         return self.values.dtype.kind == "c"
 
-    def to_dense(self) -> NDArray:
+    @property
+    def exact_values(self) -> NDArray:
+        return self.values if self.integers is None else self.integers
+
+    def labels(self) -> list[str]:
+        """Of the values, in their order."""
+        assert self.label_kind is not None
+        assert self.positions is not None
+        return labels_at(self.positions, self.label_kind, self.shape[1].bit_length() - 1)
+
+    def taking(self, chosen: NDArray) -> Self:
+        """Some of a sparse matrix's entries."""
+        assert self.positions is not None
+        exact = None if self.integers is None else self.integers[chosen]
+        return replace(self, values=self.values[chosen], positions=self.positions[chosen], integers=exact)
+
+    def without_zeros(self) -> Self:
+        return self.taking(self.values != 0)
+
+    def to_dense(self, *, exact: bool = False) -> NDArray:
+        values = self.exact_values if exact else self.values
         if self.positions is None:
-            return self.values.reshape(self.shape)
-        dense = np.zeros(self.shape, self.values.dtype)
-        dense.flat[self.positions] = self.values
+            return values.reshape(self.shape)
+        dense = np.zeros(self.shape, values.dtype)
+        dense.flat[self.positions] = values
         return dense
 
-    def entries(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray]:
+    def entries(self) -> tuple[NDArray, NDArray, NDArray]:
         """Rows, columns and values of the non-zero entries, row by row."""
-        if self.positions is None:
-            positions = np.flatnonzero(self.values)
-            return *np.divmod(positions, self.shape[1]), self.values[positions]
-        return *np.divmod(self.positions, self.shape[1]), self.values
+        positions = np.flatnonzero(self.values) if self.positions is None else self.positions
+        rows = positions // self.shape[1]
+        return rows, positions - rows * self.shape[1], self.values[positions] if self.positions is None else self.values
 
 
-def checked_entries(
-    shape: Shape, rows: ArrayLike, cols: ArrayLike, values: ArrayLike
-) -> tuple[NDArray[np.int64], NDArray]:
-    """Ascending positions and their values, once every entry is finite, inside the shape and named once."""
-    numbers = _numbers(values)
-    row, col = _coordinates(rows, "row", shape[0]), _coordinates(cols, "column", shape[1])
+def checked_entries(shape: Shape, rows: ArrayLike, cols: ArrayLike, values: ArrayLike) -> Matrix:
+    """With their zeros, once every entry is finite, inside the shape and named once."""
+    numbers, kind = _numbers(values), object if shape[0] * shape[1] > 1 << MAX_ADDRESS_QUBITS else np.int64
+    row, col = _coordinates(rows, "row", shape[0]).astype(kind), _coordinates(cols, "column", shape[1]).astype(kind)
     if not (numbers.ndim == 1 and row.shape == col.shape == numbers.shape):
         raise InvalidInput("bad_entries", "Entries need flat lists of rows, columns and values, all of one length.")
     if (bad := _first_non_finite(numbers)) is not None:
-        raise _not_finite(row[bad], col[bad], numbers[bad])
+        raise _not_finite(f"row {row[bad]}, column {col[bad]}", numbers[bad])
     positions = row * shape[1] + col
-    order = np.argsort(positions, kind="stable")
-    positions = positions[order]
-    if (repeats := np.flatnonzero(positions[1:] == positions[:-1])).size:
-        twice = order[repeats[0]]
+    order, twice = _ascending(positions)
+    if twice is not None:
         raise InvalidInput(
             "duplicate_entry", f"The entry at row {row[twice]}, column {col[twice]} is given twice. Give it once."
         )
-    return positions, numbers[order]
+    return Matrix(shape, numbers, positions, integers=unrounded(values, numbers)).taking(order)
+
+
+def unrounded(values: ArrayLike, numbers: NDArray) -> NDArray | None:
+    """`Matrix.integers`, from what was given and the flat floats that were made of it."""
+    given = getattr(values, "dtype", None)
+    if getattr(given, "kind", "") in ("f", "c") or numbers.dtype.kind == "c" or not len(numbers):
+        return None
+    if max(numbers.max(), -numbers.min()) < 1 << EXACT_FLOAT_BITS:
+        return None
+    if getattr(given, "kind", "") in ("i", "u"):
+        return np.asarray(values).reshape(-1)
+    # NumPy makes floats of a list in which one number needs uint64.
+    items = np.asarray(values, object).reshape(-1).tolist()
+    if all(isinstance(item, int | np.integer) for item in items):
+        with suppress(OverflowError):
+            return np.array(list(map(int, items)), np.int64 if numbers.min() < 0 else np.uint64)
+    return None
 
 
 def check_not_all_zero(values: NDArray) -> None:
     if not values.any():
         raise InvalidInput("all_zeros", "The matrix would be all zeros, which is no state. It needs a non-zero entry.")
+
+
+def _labelled(labels: Sequence[str], values: ArrayLike, kind: LabelKind) -> tuple[int, NDArray, NDArray]:
+    qubits, numbers = qubits_of(labels, kind), _numbers(values)
+    if numbers.shape != (len(labels),):
+        raise InvalidInput("bad_entries", "Each label needs one number as its value.")
+    if (bad := _first_non_finite(numbers)) is not None:
+        raise _not_finite(f"that of {shown(labels[bad])}", numbers[bad])
+    return qubits, positions_of(labels, kind, qubits), numbers
+
+
+def _ascending(positions: NDArray) -> tuple[NDArray[np.intp], int | None]:
+    """The order that sorts them, and the number of one that is there twice."""
+    order = np.argsort(positions, kind="stable")
+    repeats = np.flatnonzero(positions[order[1:]] == positions[order[:-1]])
+    return order, int(order[repeats[0]]) if repeats.size else None
 
 
 def _numbers(values: ArrayLike) -> NDArray:
@@ -127,7 +206,7 @@ def _numbers(values: ArrayLike) -> NDArray:
         return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, order="C", copy=False)
 
 
-def _coordinates(values: ArrayLike, axis: str, size: int) -> NDArray[np.int64]:
+def _coordinates(values: ArrayLike, axis: str, size: int) -> NDArray:
     array = np.asarray(values)
     if array.size and array.dtype.kind not in "iu":
         # NumPy turns integers past 63 bits into floats or objects.
@@ -139,7 +218,7 @@ def _coordinates(values: ArrayLike, axis: str, size: int) -> NDArray[np.int64]:
             "outside_shape",
             f"The {axis} {array.flat[outside[0]]} is outside the shape: {axis}s run from 0 to {size - 1}.",
         )
-    return array.astype(np.int64)
+    return array
 
 
 def _first_non_finite(values: NDArray) -> int | None:
@@ -147,6 +226,6 @@ def _first_non_finite(values: NDArray) -> int | None:
     return None if finite.all() else int(finite.argmin())
 
 
-def _not_finite(row: int, col: int, value: complex) -> InvalidInput:
+def _not_finite(place: str, value: complex) -> InvalidInput:
     found = "NaN" if np.isnan(value) else "infinity"
-    return InvalidInput("not_finite", f"Every entry must be finite, but row {row}, column {col} is {found}.")
+    return InvalidInput("not_finite", f"Every entry must be finite, but {place} is {found}.")

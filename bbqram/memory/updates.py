@@ -24,8 +24,9 @@ _FEW_ENTRIES = 8
 def update(image: Image, rows: ArrayLike, cols: ArrayLike, values: ArrayLike, encoder: Encoder) -> Change:
     """Set entries. `encoder` makes a whole image, for the updates that reach past their own paths."""
     spec = image.spec
-    positions, numbers = checked_entries(spec.shape, rows, cols, values)
-    if not len(positions):
+    entries = checked_entries(spec.shape, rows, cols, values)
+    positions, numbers = entries.positions, entries.values
+    if positions is None or not len(positions):
         raise InvalidInput("no_entries", "An update needs at least one entry.")
     if not spec.is_complex and not numbers.imag.any():
         numbers = numbers.real
@@ -138,6 +139,7 @@ def _by_rebuild(
     image: Image, positions: NDArray[np.int64], numbers: NDArray, paths: _Paths | None, encoder: Encoder
 ) -> Change:
     matrix = _with_entries(image.matrix(), positions, numbers)
+    check_not_all_zero(matrix.values)
     fresh = encoder(matrix, replace(image.spec, is_complex=matrix.is_complex))
     columns = {name: column[:] for name, column in fresh.columns.items()}
     is_alike = replace(fresh.spec, peak=image.spec.peak) == image.spec and _shared_scale(fresh) == _shared_scale(image)
@@ -159,7 +161,6 @@ def _with_entries(matrix: Matrix, positions: NDArray[np.int64], numbers: NDArray
     if matrix.positions is None:
         values = matrix.values.astype(np.result_type(matrix.values, numbers))
         values[positions] = numbers
-        check_not_all_zero(values)
         return Matrix(matrix.shape, values)
     kept = ~locate(positions, matrix.positions)[1]
     rows, cols = np.divmod(np.concatenate([matrix.positions[kept], positions]), matrix.shape[1])

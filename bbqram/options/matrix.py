@@ -15,6 +15,7 @@ DEFAULT_PRECISION = 24
 MIN_PRECISION = 4
 MAX_PRECISION = 48
 MAX_ADDRESS_QUBITS = 60
+MAX_LABEL_QUBITS = 1024
 MAX_ROUNDS = 256
 
 Sides = Annotated[Sequence[Annotated[int, Field(ge=1, le=1 << MAX_ADDRESS_QUBITS)]], Field(min_length=2, max_length=2)]

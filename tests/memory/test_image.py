@@ -91,7 +91,7 @@ def test_a_norm_past_the_largest_float_is_none():
 )
 def test_refuses_what_is_no_matrix(values, words):
     with pytest.raises(InvalidInput, match=words):
-        Matrix.from_dense(values)
+        image_of(values)
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,37 @@
+"""Whole numbers of any width. In memory the wide ones are Python's, in arrays of objects; stored, they are bytes."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bbqram.options.matrix import MAX_ADDRESS_QUBITS
+
+
+def is_wide(bits: int) -> bool:
+    return bits > MAX_ADDRESS_QUBITS
+
+
+def integers(values: Iterable[int], bits: int) -> NDArray:
+    """Of numbers below 2^bits: int64 unless they are wide."""
+    return np.fromiter(values, object if is_wide(bits) else np.int64)
+
+
+def to_bytes(values: NDArray, bits: int) -> NDArray[np.uint8]:
+    """A row for each number, least significant byte first."""
+    size = -(-bits // 8)
+    if values.dtype != object and size <= 8:
+        return np.ascontiguousarray(values, "<u8").view(np.uint8).reshape(-1, 8)[:, :size]
+    joined = b"".join(value.to_bytes(size, "little") for value in values.tolist())
+    return np.frombuffer(joined, np.uint8).reshape(len(values), size)
+
+
+def from_bytes(rows: NDArray[np.uint8]) -> NDArray[np.object_]:
+    joined, size = rows.tobytes(), rows.shape[1]
+    numbers = (int.from_bytes(joined[start : start + size], "little") for start in range(0, len(joined), size))
+    return np.fromiter(numbers, object, len(rows))
+
+
+def bit_strings(values: NDArray, bits: int) -> list[str]:
+    """The last character is bit 0."""
+    return [f"{value:0{bits}b}" for value in values.tolist()]
