@@ -16,6 +16,7 @@ import numpy as np
 
 from bbqram.errors import BbqramError, InvalidInput, TooLarge, UnknownFormat
 from bbqram.memory.matrix import Matrix
+from bbqram.options.upload import UploadOptions
 from bbqram.readers import Reading, ReadLimits, ReadOptions, npy, read_matrix
 from bbqram.system.parent_death import ending_with_parent
 
@@ -63,7 +64,7 @@ def _received(output: bytes) -> Reading:
 def _answer(request: dict[str, Any], data: bytes, output: io.BufferedIOBase) -> None:
     arrays = []
     try:
-        reading = read_matrix(data, ReadOptions(**request["options"]), ReadLimits(**request["limits"]))
+        reading = read_matrix(data, UploadOptions(**request["options"]), ReadLimits(**request["limits"]))
     except BbqramError as error:
         answer: dict[str, Any] = {"status": error.status, "code": error.code, "detail": error.detail}
     else:

@@ -23,7 +23,7 @@ def upload_body(source: Source) -> Body:
         if path.is_file():
             return lambda: path.open("rb")
         source = path.read_bytes()  # A pipe has no length, and cannot be read twice.
-    data = source if isinstance(source, bytes) else packed(source)
+    data = packed(source)
     # As a file it is sent in pieces; httpx takes quadratic time over one large string of bytes.
     return lambda: io.BytesIO(data)
 

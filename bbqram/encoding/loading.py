@@ -1,9 +1,6 @@
 """From a source and its options to a matrix within the limits. The service and the library read alike."""
 
-import os
-from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,13 +11,11 @@ from bbqram.memory.image import Image
 from bbqram.memory.matrix import Matrix
 from bbqram.options.limits import limits_in_force
 from bbqram.options.matrix import EncodingOptions, MatrixOptions
-from bbqram.options.reading import ReadOptions
 from bbqram.options.refusals import shown
 from bbqram.options.upload import UploadOptions
-from bbqram.readers import Reading, ReadLimits, read_matrix
-from bbqram.readers.packing import Source, packed
-
-Reader = Callable[[bytes, ReadOptions, ReadLimits], Reading]
+from bbqram.readers import Reading, ReadLimits, read_matrix, read_source
+from bbqram.readers.packing import Source
+from bbqram.readers.sources import Reader
 
 
 class Loaded(NamedTuple):
@@ -35,9 +30,20 @@ class Loaded(NamedTuple):
 def load(
     source: Source, options: UploadOptions, limits: ReadLimits | None = None, read: Reader = read_matrix
 ) -> Loaded:
-    """A JSON file may hold options beside these. Without `limits`, those of the environment hold."""
-    limits = limits or ReadLimits.of(limits_in_force())
-    return settled(_read(source, ReadOptions.among(options), limits, read), MatrixOptions.among(options), limits)
+    """A JSON file may hold options beside these.
+
+    Without `limits`, those of the environment hold, but never against the size of an array that is in memory already.
+    """
+    limits = limits or _with_room_for(source, ReadLimits.of(limits_in_force()))
+    return settled(read_source(source, options, limits, read), MatrixOptions.among(options), limits)
+
+
+def _with_room_for(source: Source, limits: ReadLimits) -> ReadLimits:
+    size = getattr(source, "size", 0)
+    if not isinstance(size, int):
+        return limits
+    # Padding at most doubles each side.
+    return replace(limits, max_entries=max(limits.max_entries, 4 * size), max_nonzeros=max(limits.max_nonzeros, size))
 
 
 def settled(reading: Reading, options: MatrixOptions, limits: ReadLimits) -> Loaded:
@@ -58,14 +64,3 @@ def merged(first: dict[str, Any], second: dict[str, Any]) -> dict[str, Any]:
                 f"The option {name} is given twice, as {shown(first[name])} and {shown(second[name])}. Give it once.",
             )
     return first | second
-
-
-def _read(source: Source, options: ReadOptions, limits: ReadLimits, read: Reader) -> Reading:
-    if isinstance(source, str | os.PathLike):
-        limits.check_bytes(os.stat(source).st_size, "The file")
-        source = Path(source).read_bytes()
-    if isinstance(source, bytes):
-        return read(source, options, limits)
-    # The limit on bytes guards against files, and this matrix is in memory already.
-    data = packed(source)
-    return read(data, options, replace(limits, max_bytes=max(limits.max_bytes, len(data))))

@@ -5,7 +5,19 @@ from dataclasses import replace
 
 from bbqram.errors import InvalidInput
 from bbqram.options.reading import ReadOptions
-from bbqram.readers import delimited, json_matrix, mat4, mat5, matrix_market, npy, npz, octave, pictures, xlsx
+from bbqram.readers import (
+    delimited,
+    json_matrix,
+    mat4,
+    mat5,
+    matrix_market,
+    npy,
+    npz,
+    octave,
+    packed_table,
+    pictures,
+    xlsx,
+)
 from bbqram.readers.archives import GZIP_MAGIC, ZIP_MAGIC, Archive, gunzip
 from bbqram.readers.columns import keep_columns
 from bbqram.readers.decoding import decode
@@ -14,6 +26,7 @@ from bbqram.readers.foreign import refuse_if_foreign, refuse_if_foreign_archive,
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import listing, quote
 from bbqram.readers.reading import Reading
+from bbqram.readers.typed_table import read_typed
 from bbqram.readers.xlsx_parts import find_workbook
 
 _NO_OPTIONS = ReadOptions()
@@ -31,6 +44,9 @@ def read_matrix(data: bytes, options: ReadOptions = _NO_OPTIONS, limits: ReadLim
 def _read(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int) -> Reading:
     if data.startswith(npy.MAGIC):
         return _finished(npy.read(data, options, limits), options, ["columns"])
+    if data.startswith(packed_table.MAGIC):
+        table = packed_table.unpack(data)
+        return _finished(read_typed(table.names, table.columns, options.columns, limits), options, ["columns"])
     if mat5.is_mat5(data):
         return _finished(mat5.read(data, options, limits), options, ["variable"])
     if mat4.is_mat4(data):
@@ -89,6 +105,6 @@ def _finished(reading: Reading, options: ReadOptions, used: Collection[str] = ()
     """`used` are the options that the reader obeyed. Every matrix has columns, so that one is never unused."""
     if "columns" not in used:
         reading = keep_columns(reading, options.columns)
-    unused = options.model_dump(exclude_none=True, exclude={*used, "columns"})
+    unused = options.model_dump(exclude_none=True, include=set(ReadOptions.model_fields) - {*used, "columns"})
     notes = [f"Ignored the option {name}, which does not apply to this format." for name in unused]
     return replace(reading, notes=reading.notes + notes)

@@ -1,16 +1,12 @@
-"""Data frames of pandas, Polars and Arrow, none of which is imported here, and NumPy's arrays of records or objects.
+"""Data frames of pandas, Polars and Arrow, none of which is imported here, and NumPy's arrays of records or objects."""
 
-A frame's index is no column.
-"""
-
+from collections.abc import Iterable
+from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bbqram.readers.limits import ReadLimits
-from bbqram.readers.reading import Reading
-from bbqram.readers.typed_table import read_typed
+from bbqram.readers.typed_table import Column, TypedTable
 
 
 def is_frame(source: object) -> bool:
@@ -20,7 +16,7 @@ def is_frame(source: object) -> bool:
     return hasattr(type(source), "columns") and len(getattr(source, "shape", ())) == 2
 
 
-def read_frame(frame: Any, columns: str | None, limits: ReadLimits) -> Reading:
+def table_of(frame: Any) -> TypedTable:
     names: Any
     if isinstance(frame, np.ndarray):
         names = frame.dtype.names or ()
@@ -31,11 +27,39 @@ def read_frame(frame: Any, columns: str | None, limits: ReadLimits) -> Reading:
         names, series = frame.column_names, frame.columns
     else:
         names, series = frame.columns, [frame[name] for name in frame.columns]
-    return read_typed([str(name) for name in names], [_array(column) for column in series], columns, limits)
+    return TypedTable([str(name) for name in names], [column_of(column) for column in series])
 
 
-def _array(column: Any) -> NDArray:
-    array = np.asarray(column)
-    if array.dtype.kind == "O" and all(isinstance(cell, bool | np.bool_) for cell in array):
-        return array.astype(bool)
-    return array
+def column_of(series: Any) -> Column:
+    """An array of numbers or dates, or else a list of cells such as JSON has."""
+    array = np.asarray(series)
+    if array.ndim == 1 and array.dtype.kind in "biufcM":
+        return array
+    return plain_cells(array.astype(str) if array.dtype.kind == "m" else array.tolist())
+
+
+def plain_cells(cells: Iterable[Any]) -> Column:
+    cells = [_plain(cell) for cell in cells]
+    kinds = set(map(type, cells))
+    if kinds == {bool}:
+        return np.array(cells)
+    if complex in kinds and kinds <= {int, float, complex}:
+        return np.array(cells, complex)
+    # JSON has no complex numbers, and among other things they are never read.
+    return [abs(cell) if type(cell) is complex else cell for cell in cells] if complex in kinds else cells
+
+
+def _plain(cell: Any) -> Any:
+    if cell is None or type(cell) in (str, float, int, bool):
+        return cell
+    if isinstance(cell, np.bool_):
+        return bool(cell)
+    if isinstance(cell, Number) and not isinstance(cell, np.timedelta64):
+        number: Any = cell
+        return (
+            int(number) if isinstance(cell, Integral) else complex(number) if np.iscomplexobj(number) else float(number)
+        )
+    if isinstance(cell, list | tuple | dict | np.ndarray):
+        return ["…"]
+    text = cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell)
+    return None if text in ("<NA>", "NaT") else text

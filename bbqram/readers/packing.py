@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 
 from bbqram.errors import InvalidInput
 from bbqram.memory.matrix import Matrix
+from bbqram.readers.frames import is_frame, table_of
+from bbqram.readers.packed_table import pack
 
 if TYPE_CHECKING:
     from scipy.sparse import sparray, spmatrix
@@ -17,8 +19,16 @@ if TYPE_CHECKING:
 Source: TypeAlias = "ArrayLike | sparray | spmatrix | str | os.PathLike[str] | bytes"
 
 
+def is_file(source: object) -> bool:
+    return isinstance(source, str | os.PathLike | bytes)
+
+
 def packed(source: Any) -> bytes:
-    """An array, nested lists, a tensor or a sparse matrix as .npy or .npz."""
+    """Any source but a path."""
+    if isinstance(source, bytes):
+        return source
+    if is_frame(source):
+        return pack(table_of(source))
     file = io.BytesIO()
     # Whoever holds a tensor or a sparse matrix has imported its library; the others need not.
     if (torch := sys.modules.get("torch")) and isinstance(source, torch.Tensor):

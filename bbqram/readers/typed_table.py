@@ -1,6 +1,7 @@
 """A table whose cells know their type, as in JSON and data frames. Text is a label there, never a number."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Number
 from typing import Any
 
@@ -16,6 +17,15 @@ from bbqram.readers.reading import Reading
 from bbqram.readers.tables.cells import are_labels
 
 Column = NDArray | Sequence[Any]
+
+
+@dataclass(frozen=True)
+class TypedTable:
+    names: Sequence[str]
+    """Empty if the columns have none."""
+    columns: Sequence[Column]
+    index: Sequence[Column] = ()
+    """The labels of the rows that pandas keeps apart, unless they only count the rows."""
 
 
 def read_typed(names: Sequence[str], columns: Sequence[Column], wanted: str | None, limits: ReadLimits) -> Reading:

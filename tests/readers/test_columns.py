@@ -13,8 +13,7 @@ from PIL import Image
 from sklearn import datasets
 
 from bbqram.errors import InvalidInput
-from bbqram.readers import ReadLimits, ReadOptions
-from bbqram.readers.frames import is_frame, read_frame
+from bbqram.readers import ReadLimits, ReadOptions, read_source
 from tests.readers.files import INTEGERS, REAL, assert_reads, assert_refused, read, written
 
 TREES = ["oak", "elm", "red pine", "ash"]
@@ -165,13 +164,12 @@ def test_a_sparse_matrix_is_not_expanded():
 @pytest.mark.parametrize("form", [lambda frame: frame, lambda frame: frame.to_records(index=False), np.asarray])
 def test_data_frames(form):
     source = form(labelled(1))
-    assert is_frame(source)
-    np.testing.assert_array_equal(read_frame(source, None, ReadLimits()).matrix.to_dense(), REAL)
-    columns = ReadOptions(columns=[4, 1] if form is np.asarray else ["mass", "len"]).columns
-    np.testing.assert_array_equal(read_frame(source, columns, ReadLimits()).matrix.to_dense(), REAL[:, [2, 0]])
+    np.testing.assert_array_equal(read_source(source, ReadOptions(), ReadLimits()).matrix.to_dense(), REAL)
+    options = ReadOptions(columns=[4, 1] if form is np.asarray else ["mass", "len"])
+    np.testing.assert_array_equal(read_source(source, options, ReadLimits()).matrix.to_dense(), REAL[:, [2, 0]])
 
 
 def test_a_hole_in_a_data_frame():
     frame = pd.DataFrame({"a": [1, 2], "b": pd.array([3, None], "Int64"), "c": pd.Categorical(["x", "y"])})
     with pytest.raises(InvalidInput, match=r'row 1, column "b".*columns=1\.'):
-        read_frame(frame, None, ReadLimits())
+        read_source(frame, ReadOptions(), ReadLimits())
