@@ -7,7 +7,7 @@ from pydantic import Field, SecretStr, field_validator
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 from redis.connection import parse_url
 
-from bbqram.options.limits import JobLimits
+from bbqram.options.limits import JobLimits, Size
 from bbqram.store.matrices import Allowance
 from bbqram.store.records import Terms
 from bbqram_app.addresses import Hosts, Origins, RootPath
@@ -17,7 +17,7 @@ class Limits(JobLimits):
     """The limits in force."""
 
     max_read_seconds: float = Field(300, gt=0, le=86_400, description="Of reading one large file.")
-    max_stored_bytes: int = Field(8 << 30, gt=0, lt=1 << 53, description="Of one key's matrices and jobs.")
+    max_stored_bytes: Size = Field(8 << 30, gt=0, lt=1 << 53, description="Of one key's matrices and jobs.")
     max_queued_jobs: int = Field(256, gt=0, lt=1 << 53, description="Of one key, running ones included.")
     max_job_seconds: float = Field(3600, gt=0, allow_inf_nan=False, description="Of one attempt at a job.")
     max_job_attempts: int = Field(3, gt=0, description="How often a job starts before dying workers fail it.")
@@ -38,7 +38,7 @@ class Settings(BaseSettings, Limits):
     data_dir: Path = Path("data")
     redis_url: SecretStr | None = None
     redis_timeout_seconds: float = Field(5, gt=0, le=3600)
-    redis_max_bytes: int | None = Field(None, gt=0)
+    redis_max_bytes: Size | None = Field(None, gt=0)
     write_seconds: float = Field(600, ge=0.001, le=86_400)
     api_keys: Annotated[list[SecretStr], NoDecode] = Field(default_factory=list)
     log_level: Literal["debug", "info", "warning", "error"] = "info"

@@ -1,21 +1,36 @@
 """The limits on a matrix and a job. They hold wherever it runs, and the same variables change them."""
 
 import os
+import re
+from typing import Annotated
 
-from pydantic import BaseModel, Field, ValidationError
+from pydantic import BaseModel, BeforeValidator, Field, ValidationError
 
 from bbqram.errors import InvalidInput, TooLarge
 
+_SIZE = re.compile(r"\s*(\d{1,18}(?:\.\d{1,18})?)\s*(?:b|([kmgt])(i?b|i)?)\s*", re.IGNORECASE)
+
+
+def _bytes(value: object) -> object:
+    """Units mean what they do to Redis, which the compose file hands the same text: 1k is 1,000, and 1kb is 1,024."""
+    if not (isinstance(value, str) and (match := _SIZE.fullmatch(value))):
+        return value
+    number, prefix, binary = match.groups()
+    return round(float(number) * (1024 if binary else 1000) ** " kmgt".index((prefix or " ").lower()))
+
+
+Size = Annotated[int, BeforeValidator(_bytes)]
+
 
 class JobLimits(BaseModel):
-    max_body_bytes: int = Field(default=512 << 20, gt=0, description="Of a request, and of what a file unpacks to.")
+    max_body_bytes: Size = Field(default=512 << 20, gt=0, description="Of a request, and of what a file unpacks to.")
     max_entries: int = Field(
         default=1 << 24, gt=0, description="Of a dense matrix after padding, and of a dense read-back."
     )
     max_nonzeros: int = Field(default=1 << 18, gt=0, description="Of a sparse matrix, and of one update.")
     max_nesting: int = Field(default=16, ge=3, description="Of JSON arrays and objects.")
     max_shots: int = Field(default=100_000_000, gt=0, description="Of one job.")
-    max_job_memory_bytes: int = Field(default=8 << 30, gt=0, description="Of one job's process.")
+    max_job_memory_bytes: Size = Field(default=8 << 30, gt=0, description="Of one job's process.")
 
     def check_shots(self, shots: int | None) -> None:
         if shots is not None and shots > self.max_shots:
