@@ -32,6 +32,10 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
+    if name == "__version__":
+        from importlib.metadata import version
+
+        return version("bbqram")
     if name not in _HOMES:
         raise AttributeError(f"module 'bbqram' has no attribute {name!r}")
     return getattr(import_module(_HOMES[name]), name)

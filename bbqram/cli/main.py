@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, NoReturn
 
 import typer
 
+import bbqram
 from bbqram.cli.plan import plan
 from bbqram.cli.prepare.command import prepare
 from bbqram.system.allocator import tune_memory
@@ -20,6 +21,19 @@ cli = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        typer.echo(f"bbqram {bbqram.__version__}")
+        raise typer.Exit
+
+
+@cli.callback()
+def _options(
+    _: Annotated[bool, typer.Option("--version", help="Print it and exit.", callback=_print_version)] = False,
+) -> None:
+    pass
 
 
 @cli.command()

@@ -5,12 +5,14 @@ import shutil
 import socket
 import subprocess
 import sys
+import tomllib
 from contextlib import closing
 from pathlib import Path
 
 import pytest
 import yaml
 
+import bbqram
 from bbqram.errors import Conflict
 from bbqram.store import embedded
 from bbqram.store.database import FORMAT
@@ -33,6 +35,12 @@ def test_bad_settings_are_named_without_their_secrets(tmp_path):
     assert all(name in message for name in ("BBQRAM_WORKERS", "BBQRAM_REDIS_URL", "BBQRAM_API_KEYS"))
     assert "secret" not in message
     assert "--redis-url" in refusal(tmp_path, "worker")
+
+
+def test_the_package_and_the_command_give_the_projects_version():
+    version = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]["version"]
+    assert bbqram.__version__ == version
+    assert subprocess.check_output([*BBQRAM, "--version"], text=True) == f"bbqram {version}\n"
 
 
 def test_a_port_in_use_is_named_before_anything_starts(tmp_path):
