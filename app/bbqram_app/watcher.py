@@ -3,17 +3,16 @@
 import asyncio
 import logging
 import threading
-import time
 from collections import deque
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
 from bbqram.errors import BbqramError
 from bbqram.store.store import Store
+from bbqram.store.sweeper import SWEEP_SECONDS, Sweeper
 
 log = logging.getLogger("bbqram.store")
 
-_SWEEP_SECONDS = 1
 # A job can end between a request's look at it and the start of its wait.
 _REMEMBERED = 256
 
@@ -21,7 +20,7 @@ _REMEMBERED = 256
 class Watcher:
     def __init__(self, store: Store, retention_days: float | None) -> None:
         self._store = store
-        self._retention_seconds = None if retention_days is None else retention_days * 86_400
+        self._sweeper = Sweeper(store.jobs, None if retention_days is None else retention_days * 86_400)
         self._waiters: dict[str, set[asyncio.Event]] = {}
         self._latest: deque[str] = deque(maxlen=_REMEMBERED)
         self._warned: set[str] = set()
@@ -72,16 +71,14 @@ class Watcher:
 
     def _follow(self, loop: asyncio.AbstractEventLoop) -> None:
         self._warn(self._store.condition().warnings)
-        next_sweep = 0.0
-        for job_id in self._store.jobs.endings(_SWEEP_SECONDS / 2):
+        for job_id in self._store.jobs.endings(SWEEP_SECONDS / 2):
             if self.is_stopping:
                 return
             if job_id is not None:
                 with suppress(RuntimeError):  # The loop has just closed.
                     loop.call_soon_threadsafe(self._wake, job_id)
-            if time.monotonic() >= next_sweep:
-                next_sweep = time.monotonic() + _SWEEP_SECONDS
-                for queued in self._store.jobs.sweep(self._retention_seconds):
+            if self._sweeper.is_due:
+                for queued in self._sweeper.sweep():
                     log.warning("Queued job %s again.", queued)
                 self._warned.clear()
 

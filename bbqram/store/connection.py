@@ -11,6 +11,9 @@ from redis.retry import Retry
 from bbqram.errors import Unavailable
 
 _PASSING_STATES = ("BUSY", "NOREPLICAS", "MASTERDOWN", "UNBLOCKED", "LOADING", "READONLY")
+# redis-py takes the state's word out of the message of those that have a class.
+_REPLICA = (redis.ReadOnlyError, redis.exceptions.MasterDownError)
+_PASSING = (redis.ConnectionError, redis.TimeoutError, redis.exceptions.ExecAbortError, redis.exceptions.TryAgainError)
 
 
 class RedisAway(Unavailable):
@@ -40,7 +43,7 @@ def _following(kind: Any) -> type:
         def read_response(self, *arguments: Any, **options: Any) -> Any:
             try:
                 return super().read_response(*arguments, **options)
-            except redis.ReadOnlyError:
+            except _REPLICA:
                 Failovers.seen += 1
                 raise
 
@@ -77,9 +80,8 @@ def translated(error: redis.RedisError) -> Unavailable | None:
         return Unavailable("redis_unusable", f"Redis denies a permission that bbqram needs: {text.rstrip('.')}.")
     if "MISCONF" in text:
         return RedisAway("redis_unavailable", "Redis takes no writes, as it cannot save them. Its disk may be full.")
-    if isinstance(error, redis.ReadOnlyError):
+    if isinstance(error, _REPLICA):
         return RedisAway("redis_unavailable", "Redis takes no writes, as it is a replica. Try again in a moment.")
-    away = isinstance(error, redis.ConnectionError | redis.TimeoutError | redis.exceptions.ExecAbortError)
-    if away or any(state in text for state in _PASSING_STATES):
+    if isinstance(error, _PASSING) or any(state in text for state in _PASSING_STATES):
         return RedisAway("redis_unavailable", "Redis is not available. Try again in a moment.")
     return None

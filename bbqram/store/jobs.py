@@ -114,10 +114,19 @@ class Jobs:
         with suppress(LeaseLost):
             self._database.tend("release_job", **_held(job), cause=cause)
 
-    def sweep(self, retention_seconds: float | None = None) -> list[str]:
-        """Queues again what dead workers held, and removes expired jobs. Any process may call it at any time."""
+    def sweep(self, retention_seconds: float | None = None, as_of: int | None = None) -> list[str]:
+        """Queues again what dead workers held, and removes expired jobs. Any process may call it at any time.
+
+        Leases are judged at `as_of`, a reading of `clock`, or else now.
+        """
         retention = None if retention_seconds is None else int(retention_seconds * 1000)
-        return [job_id.decode() for job_id in self._database.tend("sweep", retention=retention)]
+        return [job_id.decode() for job_id in self._database.tend("sweep", retention=retention, as_of=as_of)]
+
+    def clock(self) -> int:
+        """Redis's, in milliseconds."""
+        with self._database.translated_errors():
+            now: Any = self._database.redis.time()
+        return now[0] * 1000 + now[1] // 1000
 
     def count_workers(self, *, as_write: bool = False) -> int:
         return (self._database.write if as_write else self._database.read)("count_workers")

@@ -13,7 +13,7 @@ from bbqram.store.blobs import staged
 from bbqram.store.connection import RedisAway
 from bbqram.store.database import Database
 from bbqram.store.store import Store
-from tests.support.calls import PAPER, gaussian, ok, prepare, start, state, target, update, upload, values
+from tests.support.calls import PAPER, gaussian, ok, prepare, problem, start, state, target, update, upload, values
 from tests.support.processes import Redis, Server, eventually
 from tests.support.relay import Relay
 
@@ -51,6 +51,25 @@ def test_the_api_and_the_worker_follow_a_failover(tmp_path):
         eventually(lambda: new.client.pubsub_numsub("bbqram:ended") == [(b"bbqram:ended", 1)])
         assert ok(server.api.get("/health"))["warnings"] == []
         assert "Starting it again" not in server.log
+
+
+def test_a_replica_that_serves_nothing_stale_is_waited_for(tmp_path):
+    with Redis(tmp_path / "replica", "--replica-serve-stale-data", "no") as replica, Relay(None) as gone:
+        replica.client.replicaof("127.0.0.1", gone.port)
+        server = Server(tmp_path / "api", redis_url=replica.url)
+        server.workers = 0  # Its worker cannot get ready yet.
+        with server:
+            for answer in (
+                server.api.get("/health"),
+                server.api.get("/jobs"),
+                server.api.post("/matrices", json=PAPER),
+            ):
+                problem(answer, 503, "redis_unavailable")
+            eventually(lambda: "Waiting for Redis" in server.log, what="the worker to wait")
+            replica.client.replicaof("no", "one")
+            job = prepare(server.api, upload(server.api, PAPER))
+            assert np.allclose(state(server.api, job), target(PAPER), atol=1e-5)
+            assert "Starting it again" not in server.log
 
 
 def test_the_least_acl_of_the_docs_runs_everything(redis, tmp_path):

@@ -1,12 +1,14 @@
 """Jobs whose process or worker dies, is cancelled, or runs past a limit."""
 
 import signal
+import time
 from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from bbqram.store.jobs import LEASE_SECONDS
 from bbqram.store.store import Store
 from tests.support.calls import PAPER, completed, ended, ok, prepare, problem, start, state, target, upload
 from tests.support.jobs import LONG, frozen, job_process, status
@@ -127,3 +129,17 @@ def test_a_lone_worker_outwaits_redis_and_hands_its_job_back_on_sigterm(redis, t
         assert worker.stop() == 0
         assert status(server.api, job) == "queued"
         assert ok(server.api.get("/health"))["workers"] == 0
+
+
+def test_a_running_job_outlasts_a_redis_that_froze_for_longer_than_its_lease(lab, store):
+    job = endless(lab.api)
+    worker = frozen(job_process(lab, job)).parent()
+    redis = frozen(lab.redis_process())
+    frozen(worker)
+    time.sleep(LEASE_SECONDS + 0.5)
+    redis.resume()
+    time.sleep(0.3)  # So that the other processes' sweeps reach Redis before the renewal does.
+    worker.resume()
+    time.sleep(2.5)
+    assert (status(lab.api, job), store.jobs.get(OWNER, job["id"]).attempts) == ("running", 1)
+    ok(lab.api.delete(job["links"]["self"]), 204)

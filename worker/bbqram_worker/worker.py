@@ -20,6 +20,7 @@ from bbqram.errors import BbqramError
 from bbqram.store.connection import connect
 from bbqram.store.jobs import LEASE_SECONDS
 from bbqram.store.store import Store
+from bbqram.store.sweeper import Sweeper
 from bbqram.store.tickets import open_queue
 from bbqram_worker.attempt import Attempt
 from bbqram_worker.compiler import Compiler
@@ -45,7 +46,7 @@ class Worker(BaseWorker):
         self.birth_date = now()
         # Or RQ would ask with INFO, which may be denied.
         self.redis_server_version: Any = (7, 0, 0)
-        self._store, self._runner = store, Runner(url, timeout)
+        self._store, self._runner, self._sweeper = store, Runner(url, timeout), Sweeper(store.jobs)
         self._cores = name_cores()
         self._next_heartbeat = self._next_suspension_check = 0.0
 
@@ -113,7 +114,7 @@ class Worker(BaseWorker):
         if self.get_state() != WorkerStatus.BUSY:
             self._take_up_kernels()
         with suppress(BbqramError, RedisError):
-            for job_id in self._store.jobs.sweep():
+            for job_id in self._sweeper.sweep():
                 log.warning("Queued job %s again.", job_id)
             worker_registration.clean_worker_registry(self.queues[0])
             if self.get_state() != WorkerStatus.BUSY and not (self._stop_requested or self.queues[0].get_job_ids(0, 1)):

@@ -132,10 +132,10 @@ function operations.release_job(args)
   interrupt(args.id, args.batch, args.cause)
 end
 
--- True if the job is queued again. `is_due` says that its time in `active` has passed.
-local function recover(id, is_due, has_ticket)
+-- True if the job is queued again. `is_due` says that its time in `active` had passed at `moment`.
+local function recover(id, moment, is_due, has_ticket)
   local queued, cause = false, 'its worker died or lost Redis'
-  for _, batch in ipairs(call('ZRANGE', key('job', id, 'leases'), '-inf', now(), 'BYSCORE')) do
+  for _, batch in ipairs(call('ZRANGE', key('job', id, 'leases'), '-inf', moment, 'BYSCORE')) do
     if not interrupt(id, batch, cause) then return false end
     queued = true
   end
@@ -148,19 +148,19 @@ end
 
 -- Takes work back from dead workers and removes expired jobs. Returns the ids that were queued again.
 function operations.sweep(args)
-  local queued, ticketed, moment = {}, {}, now()
+  local queued, ticketed, moment = {}, {}, args.as_of or now()
   for _, id in ipairs(call('LRANGE', RQ.queue, 0, -1)) do ticketed[id] = true end
   -- The latest first, since each goes to the front.
   local active = call('ZRANGE', key('active'), 0, -1, 'REV', 'WITHSCORES')
   for i = 1, #active, 2 do
     local id, is_due = active[i], tonumber(active[i + 1]) <= moment
-    if tonumber(call('HGET', key('job', id), 'format')) <= FORMAT and recover(id, is_due, ticketed[id]) then
+    if tonumber(call('HGET', key('job', id), 'format')) <= FORMAT and recover(id, moment, is_due, ticketed[id]) then
       queued[#queued + 1] = id
     end
   end
   call('DEL', RQ.taken)
   if args.retention then
-    local before = moment - args.retention
+    local before = now() - args.retention
     local expired = call('ZRANGE', key('ended'), '-inf', before, 'BYSCORE', 'LIMIT', 0, EXPIRED_PER_SWEEP)
     for _, id in ipairs(expired) do
       if tonumber(call('HGET', key('job', id), 'format')) <= FORMAT then delete_job(id) end
