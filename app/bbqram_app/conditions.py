@@ -1,4 +1,7 @@
-"""HEAD and conditional reads, for every readable route at once. The routes themselves see only GET."""
+"""HEAD and conditional reads, for every readable route at once. The routes themselves see only GET.
+
+Writes obey the same headers through `Preconditions`.
+"""
 
 import hashlib
 import re
@@ -29,6 +32,16 @@ def tag_of(content: bytes) -> str:
 def needs_body(scope: Scope, tag: str) -> bool:
     """Whether the body of an answer with this ETag would reach the client."""
     return not scope.get(_IS_HEAD) and _unmet_status(Headers(scope=scope), tag) is None
+
+
+class Preconditions:
+    """The versions, or ETags, that a write's If-Match and If-None-Match let it act on."""
+
+    def __init__(self, request: Headers) -> None:
+        self._request = request
+
+    def __contains__(self, version: object) -> bool:
+        return _unmet_status(self._request, str(version)) is None
 
 
 class Reads:

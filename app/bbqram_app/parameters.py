@@ -2,11 +2,11 @@
 
 from typing import Annotated
 
-from fastapi import Depends, Header, Query
+from fastapi import Depends, Header, Query, Request
 
 from bbqram.errors import InvalidInput
 from bbqram.options.refusals import shown
-from bbqram_app.conditions import entity_tags
+from bbqram_app.conditions import Preconditions, entity_tags
 
 MAX_WAIT_SECONDS = 60
 
@@ -22,17 +22,19 @@ RetryKey = Annotated[
 
 
 async def _versions(
+    request: Request,
     if_match: Annotated[str | None, Header(alias="If-Match", description="Only act on this version.")] = None,
-) -> set[int] | None:
-    if if_match is None or if_match.strip() == "*":
+    if_none_match: Annotated[str | None, Header(alias="If-None-Match", description="Not on this one.")] = None,
+) -> Preconditions | None:
+    if if_match is None and if_none_match is None:
         return None
-    tags = entity_tags(if_match)
-    if not all(tags):
-        raise InvalidInput("bad_option", f'If-Match must name a version, such as "3", but it is {shown(if_match)}.')
-    return {int(tag) for tag in tags if tag.isascii() and tag.isdecimal() and len(tag) < 20}
+    for line in request.headers.getlist("if-match"):
+        if not all(entity_tags(line)):
+            raise InvalidInput("bad_option", f'If-Match must name a version, such as "3", but it is {shown(line)}.')
+    return Preconditions(request.headers)
 
 
-Versions = Annotated[set[int] | None, Depends(_versions)]
+Versions = Annotated[Preconditions | None, Depends(_versions)]
 
 
 def etag(version: int) -> dict[str, str]:

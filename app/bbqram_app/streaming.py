@@ -3,7 +3,7 @@
 import asyncio
 import io
 import logging
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import nullcontext, suppress
 from importlib.metadata import version
 
@@ -31,20 +31,32 @@ class Download(Response):
     """`chunks` runs in threads. What it raises before its first bytes is still answered as a problem document.
 
     A `heavy` download holds much memory while it lasts, so it waits for one of the key's download places.
-    For HEAD, a 304 or a 412, `chunks` never starts. Without an ETag in `headers`, the content must never change.
+    For HEAD, a 304 or a 412, `chunks` never starts, and `check` raises the refusals that it would have.
+    Without an ETag in `headers`, the content must never change.
     """
 
     def __init__(
-        self, pools: Pools, chunks: Chunks, media_type: str, headers: Mapping[str, str], *, heavy: bool = False
+        self,
+        pools: Pools,
+        chunks: Chunks,
+        media_type: str,
+        headers: Mapping[str, str],
+        *,
+        heavy: bool = False,
+        check: Callable[[], object] | None = None,
     ) -> None:
         self.status_code, self.media_type, self.background = 200, media_type, None
         self.init_headers(headers)
         self._pools, self._chunks, self._heavy = pools, chunks, heavy
+        self._check = check
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if "etag" not in self.headers:
             self.headers["ETag"] = tag_of(repr((_RELEASE, scope["path"], scope["query_string"])).encode())
         if not needs_body(scope, self.headers["etag"]):
+            if self._check is not None:
+                async with self._pools.transfers["download"]:
+                    await self._pools.run("compute", self._check)
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
             await send({"type": "http.response.body"})
             return

@@ -103,3 +103,38 @@ def test_allow_lists_every_method_of_the_path(api, path, allowed):
     response = api.put(path)
     assert allowed in problem(response, 405, "method_not_allowed")
     assert response.headers["allow"] == allowed
+
+
+@pytest.mark.parametrize(
+    "query", ["format=qasm3_braket&view=opaque_qram", "format=qasm3_pennylane&view=fault_tolerant"]
+)
+def test_an_export_that_get_refuses_is_refused_with_no_body_too(api, query):
+    path = f"/jobs/{prepare(api, upload(api, PAPER))['id']}/circuit?{query}"
+    answers = api.get(path), api.head(path), api.get(path, headers={"If-None-Match": "*"})
+    assert [answer.status_code for answer in answers] == [422] * 3
+
+
+def test_head_knows_that_a_circuit_is_too_large_for_qpy(api):
+    job = prepare(api, upload(api, gaussian((256, 256))), simulate=False)
+    assert api.head(f"/jobs/{job['id']}/circuit?format=qpy").status_code == 422
+    assert api.head(f"/jobs/{job['id']}/circuit?format=qasm2").status_code == 200
+
+
+def test_every_write_to_a_matrix_obeys_both_conditions_on_any_line(api):
+    path, change = f"/matrices/{upload(api, PAPER)['id']}", {"entries": entries((0, 0, 1.0))}
+    writes = [("PATCH", "", change), ("POST", "/decohere", {"probability": 0.5}), ("POST", "/reinitialize", None)]
+    for method, part, body in [*writes, ("DELETE", "", None)]:
+        for lines in ([("If-None-Match", "*")], [("If-None-Match", '"7"'), ("If-None-Match", '"1"')]):
+            problem(api.request(method, path + part, json=body, headers=lines), 412, "stale_version")
+    either = [("If-Match", '"7"'), ("If-Match", '"1"'), ("If-None-Match", '"2"')]
+    assert ok(api.patch(path, json=change, headers=either))["version"] == 2
+
+
+def test_a_job_is_cancelled_or_deleted_only_as_it_was_read(api):
+    path = prepare(api, upload(api, PAPER))["links"]["self"]
+    tag = api.get(path).headers["etag"]
+    for headers in ({"If-Match": '"other"'}, {"If-None-Match": tag}, {"If-None-Match": "*"}):
+        problem(api.delete(path, headers=headers), 412, "stale_version")
+        problem(api.post(f"{path}/cancel", headers=headers), 412, "stale_version")
+    ok(api.delete(path, headers={"If-Match": tag}), 204)
+    problem(api.delete(path, headers={"If-Match": tag}), 404, "job_not_found")

@@ -8,7 +8,7 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from bbqram import records
-from bbqram.errors import InvalidInput
+from bbqram.errors import InvalidInput, StaleVersion
 from bbqram.jobs.checks import check_job
 from bbqram.jobs.noisy import batch_count
 from bbqram.options.job import JobOptions
@@ -17,8 +17,9 @@ from bbqram.store.records import JobRecord, MatrixRecord
 from bbqram.system import logs
 from bbqram_app import requests, responses
 from bbqram_app.bodies import json_body, options_body
+from bbqram_app.conditions import tag_of
 from bbqram_app.context import Caller, CallerDep
-from bbqram_app.parameters import Cursor, Limit, RetryKey, Wait
+from bbqram_app.parameters import Cursor, Limit, RetryKey, Versions, Wait
 from bbqram_app.problems import documented
 
 router = APIRouter(tags=["jobs"])
@@ -57,22 +58,26 @@ async def list_jobs(caller: CallerDep, limit: Limit = 100, cursor: Cursor = None
 
 
 @router.get("/jobs/{job_id}", responses=documented(404))
-async def get_job(caller: CallerDep, job_id: str, wait: Wait = 0) -> records.Job:
+async def get_job(caller: CallerDep, job_id: str, response: Response, wait: Wait = 0) -> records.Job:
     job = await find_job(caller, job_id)
-    return _shown(caller, await _awaited(caller, job, wait))
+    shown = _shown(caller, await _awaited(caller, job, wait))
+    response.headers["ETag"] = _tag(shown)
+    return shown
 
 
-@router.post("/jobs/{job_id}/cancel", responses=documented(404))
-async def cancel_job(caller: CallerDep, job_id: str) -> records.Job:
+@router.post("/jobs/{job_id}/cancel", responses=documented(404, 412))
+async def cancel_job(caller: CallerDep, job_id: str, versions: Versions) -> records.Job:
     """Stop the job. One that has already ended stays as it is."""
+    await _check_version(caller, job_id, versions)
     job = await caller.pools.run("read", caller.store.jobs.cancel, caller.owner, job_id)
     logs.job_id.set(job.id)
     return _shown(caller, job)
 
 
-@router.delete("/jobs/{job_id}", status_code=204, responses=documented(404))
-async def delete_job(caller: CallerDep, job_id: str) -> None:
+@router.delete("/jobs/{job_id}", status_code=204, responses=documented(404, 412))
+async def delete_job(caller: CallerDep, job_id: str, versions: Versions) -> None:
     """Stop the job if need be, and remove it with its results."""
+    await _check_version(caller, job_id, versions)
     await caller.pools.run("read", caller.store.jobs.delete, caller.owner, job_id)
     logs.job_id.set(job_id)
 
@@ -81,6 +86,16 @@ async def find_job(caller: Caller, job_id: str) -> JobRecord:
     job = await caller.pools.run("read", caller.store.jobs.get, caller.owner, job_id)
     logs.job_id.set(job.id)
     return job
+
+
+async def _check_version(caller: Caller, job_id: str, versions: Versions) -> None:
+    if versions is not None and (tag := _tag(_shown(caller, await find_job(caller, job_id)))) not in versions:
+        detail = f"The job's ETag is now {tag}, which If-Match or If-None-Match rules out. Read it again, then retry."
+        raise StaleVersion("stale_version", detail)
+
+
+def _tag(job: records.Job) -> str:
+    return tag_of(job.model_dump_json().encode())
 
 
 def _shown(caller: Caller, job: JobRecord) -> records.Job:

@@ -49,12 +49,18 @@ async def get_circuit(caller: CallerDep, job_id: str, query: Annotated[requests.
     """The circuit that was run, streamed. Only the `fault_tolerant` view has measurements and resets."""
     job = await _job_with(caller, job_id, "circuit")
 
+    def export() -> Chunks:
+        return export_circuit(_circuit_of(caller, job), **vars(query))
+
     def chunks() -> Chunks:
-        yield from export_circuit(_circuit_of(caller, job), **vars(query))
+        yield from export()
 
     check_view(query.view, query.epsilon)
     kind = FORMATS[query.format]
-    return Download(caller.pools, chunks(), kind.media_type, attachment(f"{job.id}.{kind.extension}"), heavy=True)
+    # Every circuit has the default export, so that needs no look at it.
+    check = export if query.model_dump(exclude_defaults=True) else None
+    headers = attachment(f"{job.id}.{kind.extension}")
+    return Download(caller.pools, chunks(), kind.media_type, headers, heavy=True, check=check)
 
 
 @router.get("/resources", response_model=records.Resources | records.FaultTolerantResources)
