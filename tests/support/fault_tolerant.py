@@ -14,9 +14,10 @@ from qiskit.quantum_info import Statevector
 from bbqram.assembly.building import build_circuit, check_circuit
 from bbqram.circuits.blocks import Block, Circuit, Register
 from bbqram.circuits.builder import Builder
+from bbqram.circuits.counting import Meter
 from bbqram.errors import InvalidInput
 from bbqram.exports.export import qiskit_circuit
-from bbqram.exports.fault_tolerant.counting import count_view
+from bbqram.exports.fault_tolerant.counting import count_view, view_resources
 from bbqram.options.circuit import CellKind, CircuitOptions, Operation, QramKind
 from bbqram.options.matrix import Layout
 from bbqram.simulation.simulator import Simulator as OurSimulator
@@ -49,8 +50,22 @@ def checked(circuit, epsilon, view=None):
         assert len(step.clbits) == 1
         assert set(body.count_ops()) in ({"z"}, {"cz"})
     figures = {"t_count": found["t"] + found["tdg"], "qubits": view.num_qubits, "measurements": found["measure"]}
-    assert counted == {"exact": True, "epsilon": epsilon, **figures}
+    figures |= {
+        "cliffords": found.total() - figures["t_count"] - found["measure"] - found["reset"],
+        "t_depth": view.depth(lambda step: step.name in ("t", "tdg")),
+        "depth": view.depth(),
+    }
+    assert counted == {"exact": True, "exact_depth": True, "epsilon": epsilon, **figures}
+    bounds = unlisted(circuit, epsilon)
+    assert all(figures[name] <= bounds[name] for name in figures), (figures, bounds)
     return view, counted
+
+
+def unlisted(circuit, epsilon):
+    """The counts that a circuit too large to list would get."""
+    meter = Meter(circuit)
+    meter.cost(circuit.root)
+    return view_resources(meter, circuit.registers, epsilon, exact=True)
 
 
 def distance_on_all_inputs(circuit, view, inputs=None, seeds=range(3)):

@@ -8,7 +8,7 @@ leave of it only powers of i, which are Clifford gates on the rows' flags.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,10 +20,14 @@ from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, SECOND, THIRD, UNUS
 from bbqram.exports.fault_tolerant.operations import Operation, chunk_of, with_spare
 from bbqram.exports.fault_tolerant.rules import Rule
 
-T_GATES_TO_CLOSE = 2
-"""For each bus qubit."""
-
 Row = NDArray[np.int64]
+
+
+def closing_gates(leaves: Iterable[Layers]) -> Counter[int]:
+    """The most that a `Picker` adds for each bus qubit, with CX for any Clifford gate."""
+    # The last masked layer has a gate for each row, in an outline too.
+    loads = (leaf.rows[leaf.rows[:, MASK] != UNUSED, COUNT] for leaf in leaves)
+    return Counter({Gate.T: 2, CX: 5 * next(int(counts[-1]) for counts in loads if len(counts)) + 4})
 
 
 class Picker:

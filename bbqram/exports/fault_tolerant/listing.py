@@ -1,16 +1,17 @@
 """The view's instructions, in chunks of bounded size."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 
 import numpy as np
 
 from bbqram.circuits.blocks import Circuit, Register
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.layers import UNUSED
-from bbqram.exports.fault_tolerant.counting import Tally
 from bbqram.exports.fault_tolerant.rules import KIND_COUNT, RULES, Rule, cheapest
 from bbqram.exports.fault_tolerant.sections import Sections
 from bbqram.exports.fault_tolerant.synthesis import phase_gates
+from bbqram.exports.fault_tolerant.tally import Tally
 from bbqram.exports.listing import Definition, in_runs
 from bbqram.exports.rewriting import Rewriter
 
@@ -32,11 +33,16 @@ class FaultTolerantListing:
 
     def __iter__(self) -> Iterator[GateChunk]:
         errors = Tally.of_rotations(self._sections).errors(self._epsilon, self._sections.additions)
-        rewrite = Rewriter(RULES, KIND_COUNT)
+        rewrite = _rewriter()
         for section in self._sections.in_order:
             for ops, angles in in_runs(self._sections.chunks(section)):
                 ops[:, 0] = cheapest(ops[:, 0], angles)
                 yield from _synthesised(rewrite(GateChunk(ops, angles)), errors)
+
+
+@cache
+def _rewriter() -> Rewriter:
+    return Rewriter(RULES, KIND_COUNT)
 
 
 def _synthesised(chunk: GateChunk, errors: dict[int, float]) -> Iterator[GateChunk]:

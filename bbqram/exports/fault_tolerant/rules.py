@@ -16,7 +16,8 @@ from bbqram.exports.fault_tolerant.synthesis import is_exact
 from bbqram.exports.instructions import IF_CZ, IF_Z, MEASURE, PER_BIT, RESET
 from bbqram.exports.rewriting import Step
 
-MOST_BITS = 256
+MOST_BITS = 2560
+"""Classical bits. The widest bus is a Pauli term's on 1,024 qubits."""
 
 SPARE = 3
 """The place of the ancilla, in |0⟩, that comes with every operation."""

@@ -67,3 +67,8 @@ def most_t_gates(angles: Angles, error: float) -> NDArray[np.int64]:
 
 def most_t_gates_of_any(error: float) -> int:
     return math.ceil(6 - 4 * math.log2(error))
+
+
+def most_cliffords(t_gates: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Of rotations with at most so many T gates. An H and perhaps an S go with each, and a few more at the ends."""
+    return 2 * t_gates + 8

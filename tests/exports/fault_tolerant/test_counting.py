@@ -5,16 +5,16 @@ from typing import get_args
 import numpy as np
 import pytest
 
-from bbqram.assembly.bounds import costliest_spec
+from bbqram.assembly.bounds import OutlineMeter, costliest_spec
 from bbqram.assembly.building import build_circuit, build_outline
 from bbqram.estimates.qubit_limit import build_within_limit, outline_within_limit
-from bbqram.exports.fault_tolerant.counting import bound_view, count_view
+from bbqram.exports.fault_tolerant.counting import Counted, bound_view, count_view
 from bbqram.options.circuit import CircuitOptions, QramKind
 from bbqram.options.matrix import Method
 from tests.support.fault_tolerant import every_job
 from tests.support.library import image_of
 
-FIGURES = ("t_count", "qubits", "measurements")
+FIGURES = ("t_count", "qubits", "measurements", "cliffords", "t_depth", "depth")
 
 
 def gaussian(*shape):
@@ -59,3 +59,10 @@ def test_bounds_grow_up_to_2_to_the_60_as_the_theory_says(qram):
     growth = large["t_count"] / small["t_count"] / 2 ** (10 if qram == "select_swap" else 20)
     assert 0.9 < growth < 1.5
     assert all(type(large[figure]) is int and large[figure] >= small[figure] for figure in FIGURES)
+
+
+def test_rotations_on_qubits_of_their_own_are_as_deep_as_the_dearest():
+    spec = costliest_spec((1, 1 << 20), False, 22, "cell", "angles", None, None)
+    circuit, registers, _ = build_outline(spec, CircuitOptions(qram="rotating_tree"), None)
+    # Two rotations a level, of 3 to 4 T gates for each bit of their share of epsilon.
+    assert 20 * 2 * 3 * 40 < Counted(OutlineMeter(circuit), registers, 1e-6, False).rotation_depth() < 20 * 2 * 4 * 45
