@@ -7,7 +7,7 @@ from typing import get_args
 
 from bbqram.errors import InvalidInput
 from bbqram.jobs.checks import check_job
-from bbqram.memory.matrix import Matrix, padded
+from bbqram.memory.matrix import Matrix, check_not_all_zero, padded
 from bbqram.methods.choices import method_of
 from bbqram.options.circuit import QramKind
 from bbqram.options.job import JobOptions
@@ -34,6 +34,7 @@ _ALWAYS_DENSE, _MOST_DENSE_CELLS_PER_ENTRY = 1 << 16, 16
 
 def make_plan(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> Plan:
     """From the fewest T gates to the most, and then the paper's circuit unless it is among them."""
+    check_not_all_zero(matrix.values)
     tolerance, max_qubits = options.tolerance, options.max_qubits
     with ThreadPoolExecutor(1) as beside:
         papers = beside.submit(_paper, matrix, tolerance)
