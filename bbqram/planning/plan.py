@@ -52,9 +52,7 @@ def make_plan(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> Plan:
 
 def _encodings(matrix: Matrix, tolerance: float, limits: JobLimits) -> Iterator[Encoding]:
     for layout in _layouts(matrix, limits):
-        for method in get_args(Method):
-            if method == _PAPER_METHOD:
-                continue
+        for method in ("angles", "amplification"):
             model = ErrorModel(matrix, method, layout)
             spec = model.spec(MAX_PRECISION)
             # With more rounds than the tree has levels, descending the tree makes fewer queries, and smaller ones.
@@ -74,7 +72,7 @@ def _layouts(matrix: Matrix, limits: JobLimits) -> Iterator[Layout]:
 
 def _candidates(encoding: Encoding, max_qubits: int | None) -> Iterator[Candidate]:
     # The tapped brigade differs from the plain one in no figure of a plan.
-    for qram in (kind for kind in get_args(QramKind) if kind != "tapped_brigade"):
+    for qram in (kind for kind in get_args(QramKind) if kind not in ("tapped_brigade", "none")):
         # A QRAM may refuse this encoding.
         with suppress(InvalidInput):
             widest = Candidate.outlined(encoding, qram=qram)

@@ -7,7 +7,9 @@ import pytest
 
 import bbqram
 from tests.support.calls import PAPER, gaussian, ok, prepare, problem, state, target, update, upload, values
+from tests.support.qblaze import load_export
 
+DEPTHS = {"cliffords", "t_depth", "depth", "exact_depth"}
 VIEW = {"view": "fault_tolerant", "epsilon": 1e-3}
 
 
@@ -47,12 +49,17 @@ def test_a_table_with_a_column_named_source_is_still_a_table(api):
 def test_the_views_counts_are_those_of_its_export(api, server):
     job = prepare(api, upload(api, PAPER, precision=5))
     text = api.get(job["links"]["circuit"], params=VIEW | {"format": "qasm2"}).text
+    view = load_export(text.encode(), "qasm2")
     assert ok(api.get(job["links"]["resources"], params=VIEW)) == {
         "exact": True,
         "epsilon": 1e-3,
         "t_count": len(re.findall(r"^(t|tdg) ", text, re.MULTILINE)),
         "qubits": sum(map(int, re.findall(r"^qreg \w+\[(\d+)\]", text, re.MULTILINE))),
         "measurements": len(re.findall(r"^measure ", text, re.MULTILINE)),
+        "cliffords": len(re.findall(r"^([xyzhs] |sdg |c[xz] |swap |if)", text, re.MULTILINE)),
+        "t_depth": view.depth(lambda step: step.name in ("t", "tdg")),
+        "depth": view.depth(),
+        "exact_depth": True,
     }
     assert ok(api.get(job["links"]["resources"], params={"view": "gates"})) == ok(api.get(job["links"]["resources"]))
     assert "Warning:" not in server.log
@@ -62,7 +69,7 @@ def test_an_estimate_takes_the_view_in_its_query_or_its_body(api):
     body = {"shape": [2**30, 2**30], "method": "angles", "qram": "select_swap"}
     bound = ok(api.post("/estimate", params=VIEW, json=body))
     assert bound == ok(api.post("/estimate", json=body | VIEW))
-    assert bound.keys() == {"exact", "epsilon", "t_count", "qubits", "measurements"}
+    assert bound.keys() == {"exact", "epsilon", "t_count", "qubits", "measurements"} | DEPTHS
     assert bound["t_count"] < ok(api.post("/estimate", json=body))["t_count"]
 
 
