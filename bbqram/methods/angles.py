@@ -37,8 +37,8 @@ class Angles(Method):
     def rotation(self, spec: ImageSpec, registers: Registers, width: int) -> Node:
         return angle_cascade(width).on([*registers.l[:width], registers.v])
 
-    def angles(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
-        words, angles = self.words(spec, source, nodes, width)["angle"], np.zeros(len(nodes))
+    def angles_of_words(self, spec: ImageSpec, words: dict, width: int) -> NDArray[np.float64]:
+        angles = np.zeros(len(words["angle"]))
         for bit, step in enumerate(angle_steps(width)):
-            angles += (words >> bit & 1) * step
+            angles += (words["angle"] >> bit & 1) * step
         return angles

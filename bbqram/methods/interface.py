@@ -54,8 +54,12 @@ class Method(Encoding):
         return [*algorithm.descend(a), *algorithm.phases(a)]
 
     @abstractmethod
+    def angles_of_words(self, spec: ImageSpec, words: dict, width: int) -> NDArray[np.float64]:
+        """The angle that `rotation` applies for each cell's words."""
+
     def angles(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
-        """The angle that `rotation` will apply at each node. Only the choice of widths for a tolerance uses it."""
+        """The same for each node, before there are cells. Only the choice of widths for a tolerance uses it."""
+        return self.angles_of_words(spec, self.words(spec, source, nodes, width), width)
 
     def toffolis(self, width: int) -> int:
         """Of one `rotation`."""

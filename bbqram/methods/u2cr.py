@@ -40,8 +40,8 @@ class TwoSums(Method):
         qubits = [*registers.l[:width], *registers.r[:width], registers.v, *registers.scratch]
         return Block(U2CR, (gates.on(qubits[: len(gates.qubits)]),))
 
-    def angles(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
-        words, turns = self.words(spec, source, nodes, width), np.zeros(len(nodes))
+    def angles_of_words(self, spec: ImageSpec, words: dict, width: int) -> NDArray[np.float64]:
+        turns = np.zeros(len(words["left"]))
         start, steps = cascade_angles(width)
         both_zero = math.pi / 2 * _splits_zeros(spec)
         _u2cr_turns(words["left"], words["right"], width, root_digits(width), start, np.array(steps), both_zero, turns)

@@ -6,9 +6,9 @@ from pydantic import Field
 
 from bbqram.options.base import Seed
 from bbqram.options.circuit import CircuitOptions, OperationOptions, QueryOptions
-from bbqram.options.export import ViewOptions
 from bbqram.options.matrix import MAX_ADDRESS_QUBITS, MAX_ROUNDS, MatrixOptions, Sides
 from bbqram.options.noise import NoiseOptions
+from bbqram.options.physical import CostOptions
 
 Backend = Literal["sparse", "aer"]
 
@@ -45,7 +45,7 @@ class JobOptions(PrepareOptions, CircuitOptions):
         return self.simulate and (self.trace or self.primitive is not None)
 
 
-class EstimateOptions(ViewOptions, PrepareOptions, MatrixOptions):
+class EstimateOptions(CostOptions, PrepareOptions, MatrixOptions):
     """It takes all the options of a real job, so that one set serves both."""
 
     shape: Sides = Field(kw_only=False, description="Rows and columns.")

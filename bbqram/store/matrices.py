@@ -4,7 +4,7 @@ import json
 import secrets
 import threading
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping
 from contextlib import AbstractContextManager, contextmanager, suppress
 from dataclasses import dataclass
 from functools import partial
@@ -89,7 +89,7 @@ class Matrices:
         found, following = list_records(self._database, "matrix", owner, limit, cursor)
         return [MatrixRecord.parse(self._database, flat) for flat in found], following
 
-    def delete(self, owner: str, matrix_id: str, versions: set[int] | None = None) -> None:
+    def delete(self, owner: str, matrix_id: str, versions: Container[int] | None = None) -> None:
         while True:
             record = self.get(owner, matrix_id)
             _check_version(record, versions)
@@ -104,7 +104,7 @@ class Matrices:
         matrix_id: str,
         compute: Callable[[Image], Change],
         allowance: Allowance,
-        versions: set[int] | None = None,
+        versions: Container[int] | None = None,
     ) -> tuple[int, int]:
         """Applies `compute` to the current version, if that is among `versions`. Gives the new one and the count."""
 
@@ -186,9 +186,10 @@ class Matrices:
                 self._database.tend("unlock", id=matrix_id, token=token)
 
 
-def _check_version(record: MatrixRecord, versions: set[int] | None) -> None:
+def _check_version(record: MatrixRecord, versions: Container[int] | None) -> None:
     if versions is not None and record.version not in versions:
         raise StaleVersion(
             "stale_version",
-            f"The matrix is at version {record.version}, which If-Match does not name. Read it again, then retry.",
+            f"The matrix is at version {record.version}, which If-Match or If-None-Match rules out. "
+            "Read it again, then retry.",
         )

@@ -116,7 +116,7 @@ async def reinitialize_matrix(
 
 
 async def _flip(
-    caller: Caller, matrix_id: str, versions: set[int] | None, response: Response, flip: Callable[[Image], Change]
+    caller: Caller, matrix_id: str, versions: Versions, response: Response, flip: Callable[[Image], Change]
 ) -> records.BitsFlipped:
     version, count = await caller.pools.run(
         "compute", caller.store.matrices.change, caller.owner, matrix_id, flip, caller.settings.allowance, versions
@@ -125,7 +125,7 @@ async def _flip(
     return records.BitsFlipped(version=version, bits_flipped=count)
 
 
-def _update(caller: Caller, matrix_id: str, versions: set[int] | None, body: bytes) -> tuple[int, int]:
+def _update(caller: Caller, matrix_id: str, versions: Versions, body: bytes) -> tuple[int, int]:
     settings, outline = caller.settings, outline_json(body, caller.settings.max_nesting)
     # Counted before parsing, which is what allocates. An entry has up to four commas.
     if outline.objects - 1 > settings.max_nonzeros or outline.commas > 4 * settings.max_nonzeros + 16:
