@@ -2,6 +2,7 @@
 
 from pydantic import BaseModel, Field
 
+from bbqram.display.progress import COMPILING
 from bbqram.encoding.description import describe
 from bbqram.records import Job, Matrix, Step
 from bbqram.store.records import JobRecord, MatrixRecord
@@ -13,11 +14,13 @@ def matrix_of(stored: MatrixRecord) -> Matrix:
     return describe(stored.image, **about)
 
 
-def job_of(stored: JobRecord, root_path: str) -> Job:
+def job_of(stored: JobRecord, root_path: str, is_compiling: bool) -> Job:
     path = f"{root_path}/jobs/{stored.id}"
     links = {"self": path, "matrix": f"{root_path}/matrices/{stored.matrix_id}"}
     links |= {name: f"{path}/{name}" for name in stored.results}
     same = {name: getattr(stored, name) for name in Job.model_fields.keys() - {"result", "links"}}
+    if stored.status == "queued":
+        same["stage"] = COMPILING if is_compiling else "Waiting for a worker"
     return Job(**same, result=stored.summary.get("result"), links=links)
 
 

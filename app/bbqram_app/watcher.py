@@ -25,6 +25,8 @@ class Watcher:
         self._latest: deque[str] = deque(maxlen=_REMEMBERED)
         self._warned: set[str] = set()
         self._stopping = threading.Event()
+        self.is_compiling = False
+        """Whether a worker is. It is looked up with each sweep, so that no request pays for it."""
 
     @property
     def is_stopping(self) -> bool:
@@ -80,6 +82,7 @@ class Watcher:
             if self._sweeper.is_due:
                 for queued in self._sweeper.sweep():
                     log.warning("Queued job %s again.", queued)
+                self.is_compiling = self._store.jobs.is_compiling()
                 self._warned.clear()
 
     def _warn(self, warnings: list[str]) -> None:

@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from enum import IntEnum
 
 from bbqram import errors
-from bbqram.cli.display import Progress, progress_bar
+from bbqram.display.progress import progress_bar
 from bbqram.records.summary import printable
 
 
@@ -23,12 +23,12 @@ class Exit(IntEnum):
     INTERRUPTED = 130
 
 
-def execute(work: Callable[[Progress], str], as_json: bool) -> int:
+def execute(work: Callable[[], str], as_json: bool) -> int:
     """`work` returns what to print."""
     on_sigterm = signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
-        with progress_bar() as progress:
-            text = work(progress)
+        with progress_bar("Starting", after_seconds=0):
+            text = work()
     except errors.BbqramError as error:
         return _fail(_exit_for(error), error.code, error.detail, as_json)
     except OSError as error:

@@ -13,13 +13,13 @@ from bbqram.options.reading import ReadOptions
 @with_flags({"Plan": PlanOptions, "Reading the file": ReadOptions})
 def plan(file: File, url: Url = None, api_key: ApiKey = None, as_json: AsJson = False, **flags: Any) -> None:
     """List the circuits worth running for a file's matrix and a tolerance."""
-    from bbqram.cli.display import Progress
     from bbqram.cli.execution import ended_at_once_by_signals, execute
+    from bbqram.display.progress import tell
     from bbqram.records import Plan
 
-    def find(progress: Progress) -> Plan:
+    def find() -> Plan:
         wanted, reading = vars(PlanOptions.parse(given(PlanOptions, flags))), given(ReadOptions, flags)
-        progress("Planning", None)
+        tell("Planning")
         if url is None:
             from bbqram.library.planning import plan
 
@@ -31,7 +31,7 @@ def plan(file: File, url: Url = None, api_key: ApiKey = None, as_json: AsJson = 
         with Client(url, api_key) as client, briefly_stored(client, source_of(file), reading) as matrix:
             return client.plan(matrix, **wanted)
 
-    def work(progress: Progress) -> str:
-        return find(progress).model_dump_json() if as_json else str(find(progress))
+    def work() -> str:
+        return find().model_dump_json() if as_json else str(find())
 
     raise typer.Exit(execute(work, as_json))

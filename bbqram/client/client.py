@@ -15,6 +15,7 @@ from numpy.typing import ArrayLike, NDArray
 from bbqram.client import arrays, calls
 from bbqram.client.problems import JobFailed, WaitTimeout
 from bbqram.client.transport import Transport, read_json
+from bbqram.display.progress import counting_bytes, is_watched, progress_bar, tell
 from bbqram.errors import Conflict, InvalidInput, Unavailable
 from bbqram.options.circuit import Primitive
 from bbqram.options.export import Format, View
@@ -163,12 +164,17 @@ class Client:
         self, job: Job | str, *, timeout: float | None = None, progress: Callable[[float], object] | None = None
     ) -> Job:
         """The job once it has completed; else `JobFailed` or `WaitTimeout`. `progress` gets numbers from 0 to 1."""
+        with progress_bar("Waiting"):
+            return self._wait(job, timeout, progress)
+
+    def _wait(self, job: Job | str, timeout: float | None, progress: Callable[[float], object] | None) -> Job:
         path, deadline = _job_path(job), None if timeout is None else time.monotonic() + timeout
         while True:
-            held: float = _LONG_POLL_SECONDS if progress is None else _PROGRESS_SECONDS
+            held: float = _PROGRESS_SECONDS if progress is not None or is_watched() else _LONG_POLL_SECONDS
             if deadline is not None:
                 held = round(min(held, max(deadline - time.monotonic(), 0)), 3)
             job = self._request("GET", path, _as(Job), query={"wait": held}, held=held, deadline=deadline)
+            tell(job.stage or ("Waiting" if job.status == "queued" else "Running"), job.progress or None)
             if progress is not None:
                 progress(job.progress)
             if job.status == "completed":
@@ -217,8 +223,8 @@ class Client:
 
         def save(response: httpx.Response) -> None:
             try:
-                with whole_file(path) as file:
-                    file.writelines(response.iter_bytes())
+                with progress_bar("Saving the circuit"), whole_file(path) as file:
+                    file.writelines(counting_bytes("Saving the circuit", response.iter_bytes()))
             except httpx.RequestError as error:
                 if is_stream(path):  # What a pipe has taken cannot be taken back for another attempt.
                     raise Unavailable("no_answer", f"The circuit was cut off on its way to {path}.") from error

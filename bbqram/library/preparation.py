@@ -6,6 +6,7 @@ from typing import Any
 
 from pydantic import Field
 
+from bbqram.display.progress import progress_bar, tell
 from bbqram.encoding.description import describe
 from bbqram.encoding.loading import load
 from bbqram.jobs.checks import check_job
@@ -40,7 +41,16 @@ def prepare(source: Source, *, progress: Callable[[float], object] | None = None
     The options, the results and the errors are the service's. `progress` gets 0 once the job is accepted, and rises
     to 1. With `best` and a `tolerance`, it runs the circuit that `plan` finds best for that figure.
     """
-    given, limits, report = _Options.from_keywords(options), limits_in_force(), progress or (lambda done: None)
+    with progress_bar("Reading"):
+        return _prepare(source, options, progress or (lambda done: None))
+
+
+def _prepare(source: Source, options: dict[str, Any], progress: Callable[[float], object]) -> Run:
+    def report(done: float) -> None:
+        tell(*(("Running", done) if done else ("Building the circuit", None)))
+        progress(done)
+
+    given, limits = _Options.from_keywords(options), limits_in_force()
     job, item = JobOptions.among(given), None
     with naming_the_variable():
         limits.check_shots(job.shots)
@@ -49,9 +59,11 @@ def prepare(source: Source, *, progress: Callable[[float], object] | None = None
         else:
             wanted, given = plan_for_best(options), _Options.from_keywords(unplanned(options))
             loaded = load(source, UploadOptions.among(given), ReadLimits.of(limits))
+            tell("Planning")
             item = make_plan(loaded.matrix, wanted, limits).best(options["best"])
             loaded = loaded._replace(options=MatrixOptions(name=loaded.options.name, **item.matrix))
             job = JobOptions.among(given).model_copy(update=item.job)
+        tell("Encoding the cells")
         image = loaded.build_image()
         check_job(image, job, limits.max_job_memory_bytes)
     now, name = datetime.now(UTC), loaded.options.name

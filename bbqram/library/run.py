@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field
 
+from bbqram.display.progress import counting_bytes, progress_bar
 from bbqram.display.tables import html_table
 from bbqram.errors import NotFound
 from bbqram.exports.export import export_circuit
@@ -62,7 +63,8 @@ class Run:
         """The T gates, qubits and measurements of the `fault_tolerant` view."""
         asked = ViewOptions.from_keywords(self._with_epsilon({"view": "fault_tolerant", "epsilon": epsilon}))
         if (epsilon := check_view(asked.view, asked.epsilon)) not in self._costs:
-            self._costs[epsilon] = FaultTolerantResources(**count_view(self._circuit, epsilon))
+            with progress_bar("Counting T gates"):
+                self._costs[epsilon] = FaultTolerantResources(**count_view(self._circuit, epsilon))
         return self._costs[epsilon]
 
     def statevector(self) -> NDArray[np.complex128]:
@@ -79,16 +81,18 @@ class Run:
     @method_taking(_Save)
     def save_circuit(self, path: str | os.PathLike[str], **options: Any) -> None:
         """Stream the circuit to a file, which appears whole or not at all."""
-        chunks = export_circuit(self._circuit, **vars(ExportOptions.from_keywords(self._with_epsilon(options))))
-        with whole_file(path) as file:
-            file.writelines(chunks)
+        with progress_bar("Saving the circuit"):
+            chunks = export_circuit(self._circuit, **vars(ExportOptions.from_keywords(self._with_epsilon(options))))
+            with whole_file(path) as file:
+                file.writelines(counting_bytes("Saving the circuit", chunks))
 
     @method_taking(ViewOptions)
     def to_qiskit(self, **options: Any) -> "QuantumCircuit":
         """The circuit as Qiskit's objects, with every gate held in memory."""
         from bbqram.exports.export import qiskit_circuit
 
-        return qiskit_circuit(self._circuit, **vars(ViewOptions.from_keywords(self._with_epsilon(options))))
+        with progress_bar("Making Qiskit's circuit"):
+            return qiskit_circuit(self._circuit, **vars(ViewOptions.from_keywords(self._with_epsilon(options))))
 
     def _with_epsilon(self, options: dict[str, Any]) -> dict[str, Any]:
         if self.plan_item and options.get("view") == "fault_tolerant" and options.get("epsilon") is None:

@@ -51,6 +51,8 @@ def as_json(value: Any) -> Any:
         return {name: as_json(item) for name, item in value.items() if item is not None}
     if isinstance(value, list | tuple | range):
         return [as_json(item) for item in value]
+    if hasattr(value, "get_edges"):  # Qiskit's CouplingMap.
+        return [list(edge) for edge in value.get_edges()]
     if isinstance(value, BaseModel):
         return value.model_dump(mode="json", exclude_unset=True)
     return value.tolist() if hasattr(value, "tolist") else value

@@ -111,6 +111,7 @@ class Job(Record):
     options: dict[str, Any]
     status: Annotated[str, _one_of(Status)]
     progress: float = Field(ge=0, le=1)
+    stage: str | None = Field(default=None, description="Until it ends: what it does or waits for, in words.")
     result: Result | None
     error: Failure | None
     links: dict[str, str] = Field(description="The job, its matrix, and each result that it has.")
@@ -165,6 +166,7 @@ class Resources(Record):
     depth: int
     toffoli: int = Field(description="`ccx` + `cswap`.")
     rotations: int
+    cx: int | None = Field(None, description="The two-qubit gates of the `clifford_t` view.")
     t_count: int = Field(
         description="With no measurement, and 100 for a rotation. The `fault_tolerant` view has fewer."
     )

@@ -26,13 +26,14 @@ def summary_rows(
         yield "Plan", f"{item.as_options()}: best for {', '.join(item.best_for)}"
     t_gates = f"{'' if view.exact else 'at most '}{view.t_count:,} T gates on {view.qubits:,} qubits"
     yield "Cost", f"{t_gates}, fault-tolerant within {view.epsilon:g}"
-    gates = f"{sum(cost.gates.values()):,} gates, {cost.toffoli:,} Toffolis, depth {cost.depth:,}"
+    pairs = "" if cost.cx is None else f", {cost.cx:,} CX"
+    gates = f"{sum(cost.gates.values()):,} gates, {cost.toffoli:,} Toffolis{pairs}, depth {cost.depth:,}"
     rounds = "" if cost.rounds is None else f", {_counted(cost.rounds, 'round')}"
     yield "Circuit", f"{cost.qubits.total:,} qubits, {gates}{rounds}"
     if result:
         yield "State", f"L2 error {result.l2_error:.2e}, fidelity {result.fidelity:.12f}, leakage {result.leakage:.2g}"
         yield from _noise_rows(result.noise) if result.noise else ()
-        yield "Time", f"{result.seconds:.2f} s"
+        yield "Time", f"{result.seconds:.2f} s to simulate"
     if counts:
         commonest = ", ".join(f"{bits}: {count:,}" for bits, count in Counter(counts).most_common(_COUNTS_SHOWN))
         rest = len(counts) - _COUNTS_SHOWN

@@ -84,8 +84,9 @@ class Jobs:
         flat = self._database.tend("claim_job", id=job_id, lease=lease, milliseconds=LEASE_SECONDS * 1000, cores=cores)
         return self.parse(flat) if flat else None
 
-    def renew(self, job: JobRecord, progress: float) -> None:
-        self._database.tend("renew_lease", **_held(job), progress=f"{progress:.4f}", milliseconds=LEASE_SECONDS * 1000)
+    def renew(self, job: JobRecord, progress: float, stage: str = "") -> None:
+        told = {"progress": f"{progress:.4f}", "stage": stage, "milliseconds": LEASE_SECONDS * 1000}
+        self._database.tend("renew_lease", **_held(job), **told)
 
     def complete_batch(self, job: JobRecord, tally: bytes, seconds: float) -> None:
         self._database.write("complete_batch", tally, **_held(job), milliseconds=round(seconds * 1000))
@@ -130,6 +131,10 @@ class Jobs:
 
     def count_workers(self, *, as_write: bool = False) -> int:
         return (self._database.write if as_write else self._database.read)("count_workers")
+
+    def is_compiling(self) -> bool:
+        """Whether a worker is, as of its last heartbeat."""
+        return self._database.read("is_compiling") == 1
 
     def endings(self, heartbeat_seconds: float) -> Iterator[str | None]:
         """The id of each job as it ends, and None whenever none has for a while. It stops at a failover."""

@@ -67,6 +67,7 @@ class JobRecord:
     terms: Terms
     status: Status
     progress: float
+    stage: str | None
     attempts: int
     lease: str | None
     batches: int
@@ -101,6 +102,7 @@ class JobRecord:
             terms=Terms(**json.loads(record["terms"])),
             status=cast(Status, record["status"]),
             progress=float(record["progress"]),
+            stage=record.get("stage") or None,
             attempts=int(record["attempts"]),
             lease=record.get("lease"),
             batches=int(record.get("batches", 0)),

@@ -34,6 +34,10 @@ def test_a_first_start_runs_tiny_jobs_while_it_compiles(tmp_path):
         job = start(api, upload(api, values))
         eventually(lambda: "waits for the kernels" in server.log)
         assert ok(api.get(f"/jobs/{job['id']}"))["status"] == "queued"
+        eventually(
+            lambda: "Compiling" in ok(api.get(f"/jobs/{job['id']}"))["stage"], what="the job to say why it waits"
+        )
+        assert "compiling" in " ".join(ok(api.get("/health"))["warnings"])
         copy_kernels(tmp_path / "kernels")
         compiler.resume()
         job = completed(api, job)

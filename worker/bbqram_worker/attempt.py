@@ -71,7 +71,7 @@ class Attempt:
     def _still_holds_lease(self) -> bool:
         try:
             with suppress(Unavailable):
-                self._jobs.renew(self._job, self._runner.progress)
+                self._jobs.renew(self._job, self._runner.report.done, self._runner.report.stage_text)
         except LeaseLost:
             # The job's own last write ends the lease too, and then the process is about to say so.
             if self._runner.wait(2 * _WATCH_SECONDS) is None:

@@ -29,6 +29,10 @@ class Compiler:
         command = [sys.executable, "-P", "-c", f"from {warm_up.__module__} import warm_up; warm_up()"]
         self._process = subprocess.Popen(ending_with_parent(command, signal.SIGKILL), start_new_session=True)
 
+    @property
+    def is_compiling(self) -> bool:
+        return self._process is not None
+
     def holds_up(self, job: JobRecord) -> bool:
         """Its own process would compile, at the cost of the job's time and memory."""
         return self._process is not None and not warming.may_interpret(job.image, JobOptions(**job.options))

@@ -1,6 +1,5 @@
 """The process that runs jobs, one at a time: load the pinned cells, run the circuit, store the results."""
 
-import ctypes
 import logging
 import os
 import signal
@@ -10,6 +9,7 @@ from contextlib import suppress
 from multiprocessing.connection import Connection
 from typing import TypeVar
 
+from bbqram.display.progress import Activity, tell, watching
 from bbqram.errors import BbqramError, NotFound
 from bbqram.jobs.circuit_cache import circuit_for
 from bbqram.jobs.job import JobOptions, run_job
@@ -24,6 +24,7 @@ from bbqram.system import logs
 from bbqram.system.parent_death import die_with
 from bbqram.system.threads import set_threads
 from bbqram_worker.cores import thread_share
+from bbqram_worker.report import Report
 
 log = logging.getLogger("bbqram.worker")
 
@@ -33,7 +34,7 @@ T = TypeVar("T")
 _set_up: dict[str, Batches] = {}
 
 
-def main(parent: int, pipe: Connection, progress: ctypes.c_double, url: str, timeout: float, log_level: str) -> None:
+def main(parent: int, pipe: Connection, report: Report, url: str, timeout: float, log_level: str) -> None:
     """Takes plain values only, since on macOS it is spawned, not forked."""
     die_with(parent, signal.SIGKILL)
     # Ctrl-C and a service manager's SIGTERM reach the whole group; the worker decides what they mean for the job.
@@ -49,28 +50,30 @@ def main(parent: int, pipe: Connection, progress: ctypes.c_double, url: str, tim
             known_failovers, Failovers.seen = failovers, Failovers.seen + 1
         # Each of these means that the job was cancelled, deleted or taken over.
         with suppress(LeaseLost, Moved, NotFound):
-            _take(store, store.jobs.parse(flat), progress)
+            _take(store, store.jobs.parse(flat), report)
         pipe.send(0)
 
 
-def _take(store: Store, job: JobRecord, progress: ctypes.c_double) -> None:
+def _take(store: Store, job: JobRecord, report: Report) -> None:
     set_threads(thread_share(job.sharers))
     with logs.belonging_to(job.request_id, job.id):
         batch = "" if job.batch is None else f" at batch {job.batch + 1} of {job.batches}"
         log.info("Started attempt %d%s in process %d.", job.attempts, batch, os.getpid())
-        if failure := _run(store, job, progress):
+        if failure := _run(store, job, report):
             log.warning("Failed: %s", failure.detail)
             _patiently(lambda: store.jobs.fail(job, failure.code, failure.detail))
 
 
-def _run(store: Store, job: JobRecord, progress: ctypes.c_double) -> BbqramError | None:
-    def report(fraction: float) -> None:
-        # 1 is kept for the moment when the results can be read.
-        progress.value = max(progress.value, min(fraction, 0.99))
+def _run(store: Store, job: JobRecord, report: Report) -> BbqramError | None:
+    def advance(fraction: float) -> None:
+        tell("Running")
+        report.advance(fraction)
 
     started = time.monotonic()
     try:
-        (_run_whole if job.batch is None else _run_batch)(store, job, report)
+        with watching(Activity(changed=report.enter)):
+            tell("Building the circuit")
+            (_run_whole if job.batch is None else _run_batch)(store, job, advance)
     except (LeaseLost, Moved):
         raise
     except BbqramError as error:
@@ -89,6 +92,7 @@ def _run_whole(store: Store, job: JobRecord, report: Progress) -> None:
     options, budget = JobOptions(**job.options), job.terms.memory_bytes
     tallies = [*map(Tally.from_bytes, _patiently(lambda: store.jobs.tallies(job)))] if job.batches else None
     outcome = _patiently(lambda: run_job(job.image, options, report, tallies=tallies, memory_budget=budget))
+    tell("Storing the results")
     summary, outputs = results.pack(outcome)
     _patiently(lambda: store.jobs.complete(job, summary, outputs))
 

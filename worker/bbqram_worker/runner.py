@@ -4,7 +4,6 @@ Jobs run apart from the worker so that they can be killed: compiled code sees no
 process is kept from job to job, as starting one costs more than a small job does.
 """
 
-import ctypes
 import logging
 import multiprocessing
 import os
@@ -18,6 +17,7 @@ import psutil
 from bbqram.store.connection import Failovers
 from bbqram.store.records import JobRecord
 from bbqram_worker import job_process
+from bbqram_worker.report import Report
 
 # Forking is unsafe on macOS, where a new process has to load the kernels itself.
 _CONTEXT: Any = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
@@ -30,13 +30,9 @@ _handle = lru_cache(2)(psutil.Process)
 class Runner:
     def __init__(self, url: str, timeout: float) -> None:
         self._settings = (url, timeout, logging.getLevelName(logging.getLogger("bbqram").getEffectiveLevel()))
-        self._progress = _CONTEXT.RawValue(ctypes.c_double, 0.0)
+        self.report: Report = _CONTEXT.RawValue(Report)
         self._process: Any = None
         self._last_job = ""
-
-    @property
-    def progress(self) -> float:
-        return self._progress.value
 
     def refresh(self, may_have_grown: bool = False) -> None:
         """Makes sure of a live, lean process."""
@@ -47,7 +43,7 @@ class Runner:
             self.kill()
         self._pipe, far_end = _CONTEXT.Pipe()
         with far_end:
-            arguments = (os.getpid(), far_end, self._progress, *self._settings)
+            arguments = (os.getpid(), far_end, self.report, *self._settings)
             process = _CONTEXT.Process(target=job_process.main, args=arguments)
             process.start()
         self._process = process
@@ -56,7 +52,7 @@ class Runner:
         # What the process keeps from a batch is what the job's next batch needs.
         self.refresh(may_have_grown=job.batch is not None and job.id == self._last_job)
         self._last_job = job.id
-        self._progress.value = 0.0
+        self.report.done, self.report.stage = 0.0, b""
         self._pipe.send((job.flat, Failovers.seen))
 
     def wait(self, seconds: float) -> int | None:

@@ -16,6 +16,7 @@ from rq.serializers import JSONSerializer
 from rq.utils import now
 from rq.worker import BaseWorker, WorkerStatus
 
+from bbqram.display.progress import COMPILING
 from bbqram.errors import BbqramError
 from bbqram.store.connection import connect
 from bbqram.store.jobs import LEASE_SECONDS
@@ -132,7 +133,11 @@ class Worker(BaseWorker):
         self._next_heartbeat, self.last_heartbeat = time.monotonic() + _HEARTBEAT_SECONDS, now()
         with suppress(RedisError), self.connection.pipeline() as beat:
             state = "busy" if self._state == "busy" else "idle"
-            beat.hset(self.key, mapping=self.serialize() | {"state": state, "cores": self._cores})
+            is_compiling = self._compiler.is_compiling or (
+                state == "busy" and self._runner.report.stage_text == COMPILING
+            )
+            about: dict[Any, Any] = {"state": state, "cores": self._cores, "compiling": int(is_compiling)}
+            beat.hset(self.key, mapping=self.serialize() | about)
             worker_registration.register(self, beat)
             beat.expire(self.key, LEASE_SECONDS)
             try:

@@ -99,7 +99,7 @@ def _tag(job: records.Job) -> str:
 
 
 def _shown(caller: Caller, job: JobRecord) -> records.Job:
-    return responses.job_of(job, caller.settings.root_path)
+    return responses.job_of(job, caller.settings.root_path, caller.watcher.is_compiling)
 
 
 async def _start(

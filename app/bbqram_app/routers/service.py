@@ -16,7 +16,7 @@ router = APIRouter(tags=["service"])
 @router.get("/health", responses=documented(503))
 async def get_health(service: ServiceDep) -> Health:
     """200 once Redis answers."""
-    return await service.own_pools.run("read", _health, service.store)
+    return await service.own_pools.run("read", _health, service.store, service.watcher.is_compiling)
 
 
 @router.get("/limits")
@@ -31,7 +31,9 @@ async def get_metrics(service: ServiceDep) -> Response:
     return Response(text, media_type=CONTENT_TYPE_PLAIN_0_0_4)
 
 
-def _health(store: Store) -> Health:
+def _health(store: Store, is_compiling: bool) -> Health:
     condition = store.condition()
     warnings = condition.warnings + ([] if condition.workers else ["No worker is ready, so jobs wait in the queue."])
+    if is_compiling:
+        warnings.append("A worker is compiling the simulator, which is done once. Jobs may wait for that.")
     return Health(status="ok", workers=condition.workers, warnings=warnings)

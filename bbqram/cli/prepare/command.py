@@ -36,7 +36,6 @@ def prepare(
     **flags: Any,
 ) -> None:
     """Prepare the state of a file's matrix, on a server or with none."""
-    from bbqram.cli.display import Progress
     from bbqram.cli.execution import execute
     from bbqram.cli.prepare.task import Task
 
@@ -44,16 +43,16 @@ def prepare(
     epsilon = export.pop("epsilon", None)
     task = Task(file, upload, given(PrepareOptions, flags), flags["best"], state, qasm, export, epsilon)
 
-    def work(progress: Progress) -> str:
+    def work() -> str:
         task.check(as_json)
         if url is None:
             from bbqram.cli.prepare.local import run_locally
 
-            report = run_locally(task, progress)
+            report = run_locally(task)
         else:
             from bbqram.cli.prepare.remote import run_remotely
 
-            report = run_remotely(task, url, api_key, progress)
+            report = run_remotely(task, url, api_key)
         return json.dumps(report.as_json()) if as_json else report.as_text(task)
 
     raise typer.Exit(execute(work, as_json))

@@ -6,27 +6,25 @@ from functools import partial
 from typing import Any
 
 from bbqram.cli.arguments import source_of
-from bbqram.cli.display import Progress
 from bbqram.cli.prepare.task import Report, Task
 from bbqram.cli.uploads import briefly_stored
 from bbqram.client import Client, Job, Matrix, PlanItem
+from bbqram.display.progress import tell
 from bbqram.errors import BbqramError, InvalidInput, QueueFull, TooLarge
 from bbqram.options.plan import plan_for_best, unplanned
 
 _CANCEL_SECONDS = 10
 
 
-def run_remotely(task: Task, url: str, api_key: str | None, progress: Progress) -> Report:
+def run_remotely(task: Task, url: str, api_key: str | None) -> Report:
     with Client(url, api_key) as client, Client(url, api_key, timeout=_CANCEL_SECONDS, retries=0) as hasty:
-        progress("Uploading", None)
+        tell("Uploading")
         matrix, item = _store(client, task)
-        job = _run(
-            client, hasty, matrix, unplanned(task.job_options) | item.job if item else task.job_options, progress
-        )
-        progress("Counting T gates", None)
+        job = _run(client, hasty, matrix, unplanned(task.job_options) | item.job if item else task.job_options)
+        tell("Counting T gates")
         cost = client.resources(job, view="fault_tolerant", epsilon=task.epsilon or (item.epsilon if item else None))
         dense, sparse = partial(client.statevector, job), partial(client.sparse_statevector, job)
-        task.save(progress, dense, sparse, partial(client.save_circuit, job), cost.epsilon)
+        task.save(dense, sparse, partial(client.save_circuit, job), cost.epsilon)
         counts = client.counts(job) if "counts" in job.links else None
         trace = client.trace(job) if "trace" in job.links else None
         return Report(matrix, job.result, client.resources(job), cost, counts, trace, item, job.id)
@@ -41,19 +39,19 @@ def _store(client: Client, task: Task) -> tuple[Matrix, PlanItem | None]:
         return client.upload(first, **item.matrix), item
 
 
-def _run(client: Client, hasty: Client, matrix: Matrix, options: dict[str, Any], progress: Progress) -> Job:
+def _run(client: Client, hasty: Client, matrix: Matrix, options: dict[str, Any]) -> Job:
     options = {**options, "idempotency_key": secrets.token_hex()}
     job = None
     try:
         job = client.prepare(matrix, **options)
-        return client.wait(job, progress=lambda done: progress(*(("Running", done) if done else ("Waiting", None))))
+        return client.wait(job)
     except (InvalidInput, TooLarge, QueueFull):
         # The job was refused, and the user never learns this matrix's id.
         with suppress(BbqramError):
             hasty.delete_matrix(matrix)
         raise
     except KeyboardInterrupt:
-        progress("Cancelling", None)
+        tell("Cancelling")
         try:
             # If the job's id had not arrived yet, the same key gives it.
             job = hasty.cancel(job or hasty.prepare(matrix, **options))

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic_core import to_jsonable_python
 
-from bbqram.cli.display import Progress
+from bbqram.display.progress import tell
 from bbqram.errors import BbqramError
 from bbqram.options.export import ExportOptions
 from bbqram.options.plan import Figure
@@ -54,14 +54,12 @@ class Task:
         for path in outputs:
             check_writable(path)
 
-    def save(
-        self, progress: Progress, dense: Dense, sparse: Sparse, save_circuit: Callable[..., None], epsilon: float
-    ) -> None:
+    def save(self, dense: Dense, sparse: Sparse, save_circuit: Callable[..., None], epsilon: float) -> None:
         if self.state_path:
-            progress("Saving the state", None)
+            tell("Saving the state")
             _save_state(self.state_path, dense, sparse)
         if self.circuit_path:
-            progress("Saving the circuit", None)
+            tell("Saving the circuit")
             is_synthesised = self.circuit_options.get("view") == "fault_tolerant"
             save_circuit(self.circuit_path, **self.circuit_options, epsilon=epsilon if is_synthesised else None)
 

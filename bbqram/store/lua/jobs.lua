@@ -11,7 +11,7 @@ end
 local function end_job(id, status, fields)
   local job, moment = key('job', id), now()
   call('HSET', job, 'status', status, 'ended_at', moment, unpack(fields))
-  call('HDEL', job, 'lease')
+  call('HDEL', job, 'lease', 'stage')
   call('ZREM', key('active'), id)
   call('SREM', key('active', call('HGET', job, 'owner')), id)
   call('ZADD', key('ended'), moment, id)

@@ -30,6 +30,7 @@ local function interrupt(id, batch, cause)
     end_job(id, 'failed', { 'error', cjson.encode({ code = 'worker_lost', detail = detail }) })
     return false
   end
+  call('HDEL', job, 'stage')
   if batch then
     end_batch_lease(id, batch)
     call('LPUSH', key('job', id, 'waiting'), batch)
@@ -90,6 +91,7 @@ end
 
 function operations.renew_lease(args)
   check_lease(args)
+  call('HSET', key('job', args.id), 'stage', args.stage)
   local ends = now() + args.milliseconds
   if args.batch then
     call('ZADD', key('job', args.id, 'leases'), ends, args.batch)

@@ -31,3 +31,10 @@ end
 function operations.count_workers()
   return count_workers()
 end
+
+function operations.is_compiling()
+  for _, worker in ipairs(call('SMEMBERS', RQ.workers)) do
+    if call('HGET', worker, 'compiling') == '1' then return 1 end
+  end
+  return 0
+end

@@ -231,7 +231,7 @@ def test_a_terminal_gets_a_progress_bar_and_ctrl_c_ends_a_local_job():
                 shown += more
         assert (process.wait(60), process.stdout.read()) == (-signal.SIGINT, "")
     assert b"Traceback" not in shown
-    assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l"), "The cursor was left hidden."
+    assert shown.rfind(b"\x1b[?25h") >= shown.rfind(b"\x1b[?25l"), "The cursor was left hidden."
     assert os.listdir() == ["table.csv"]
 
 
