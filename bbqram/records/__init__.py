@@ -178,11 +178,15 @@ class Resources(Record):
 
 
 class FaultTolerantResources(Record):
-    exact: bool = Field(description="False if the figures are upper bounds.")
+    exact: bool = Field(description="False if `t_count`, `qubits` and `measurements` are upper bounds.")
     epsilon: float = Field(description="The L2 error that synthesising the rotations may add.")
     t_count: int
     qubits: int
     measurements: int
+    cliffords: int = Field(description="Clifford gates, with those that a measurement decides on.")
+    t_depth: int = Field(description="The most T gates in series.")
+    depth: int = Field(description="The most instructions in series, as Qiskit's `depth()` finds on the export.")
+    exact_depth: bool = Field(description="False if `cliffords`, `t_depth` and `depth` are upper bounds.")
 
 
 class PlanItem(Record):
