@@ -1,15 +1,24 @@
 """A circuit of blocks as one Qiskit gate. Its gates become Qiskit objects only if something asks for `definition`."""
 
 import copy
+import hashlib
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import chain, product
 from numbers import Real
 from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from qiskit.circuit import CircuitError, ControlledGate, ControlModifier, Gate, QuantumCircuit
+from qiskit.circuit import (
+    CircuitError,
+    ControlledGate,
+    ControlModifier,
+    Gate,
+    Parameter,
+    ParameterExpression,
+    QuantumCircuit,
+)
 
 from bbqram.circuits.blocks import Circuit
 from bbqram.circuits.registers import ADDR
@@ -19,8 +28,10 @@ from bbqram.qiskit.placement import Placement, Variants
 
 _SUFFIXES, _POWER = {1: "", -1: "_dg"}, "_power"
 NAMES = ["".join(parts) for parts in product(("", "c_"), ("bbqram", "bbqram_compact"), (*_SUFFIXES.values(), _POWER))]
+COMPACT_NAMES = [name for name in NAMES if "compact" in name]
 
 _WIDEST_MATRIX = 10
+_FINGERPRINT = Parameter("fingerprint")
 
 
 @dataclass(frozen=True)
@@ -31,6 +42,17 @@ class _Form:
     power: int = 1
     controls: int = 0
     compact: bool = False
+    notes: tuple[str, ...] = field(default=(), compare=False)
+
+    @property
+    def fingerprint(self) -> ParameterExpression:
+        """The gate's one parameter: a hash of what it does, for the caches that know a gate by its name and `params`.
+
+        It is a bound expression and no float, since Qiskit's optimisers merge a small gate that has a matrix into its
+        neighbours unless it has an expression.
+        """
+        digest = hashlib.sha256(self.variants.digest + str(self.power).encode()).digest()
+        return _FINGERPRINT.bind({_FINGERPRINT: int.from_bytes(digest[:8]) / 2**64})
 
     @property
     def name(self) -> str:
@@ -67,6 +89,11 @@ class OurGate(Gate):
         form = self._form
         return [form.controls + qubit for qubit in (range(len(form.used)) if form.compact else form.used)]
 
+    @property
+    def notes(self) -> list[str]:
+        """What was decided in reading the source, such as a column that was left out."""
+        return list(self._form.notes)
+
     def compact(self) -> "OurGate":
         """The gate on its controls and `reflection_qubits` alone. `SparseBackend` lends it the other qubits."""
         return self._with(compact=True)
@@ -98,10 +125,11 @@ class OurGate(Gate):
         if not num_ctrl_qubits:
             return self.copy()
         state = getattr(self, "ctrl_state", 0) << num_ctrl_qubits | added.ctrl_state
-        return ControlledBlockGate(replace(self._form, controls=self._form.controls + num_ctrl_qubits), state, label)
+        form = replace(self._form, controls=self._form.controls + num_ctrl_qubits)
+        return ControlledBlockGate(form, state, self.label if label is None else label)
 
     def reverse_ops(self) -> Gate:
-        reverse = Gate(f"{self.name}_reverse", self.num_qubits, [])
+        reverse = Gate(f"{self.name}_reverse", self.num_qubits, self.params, self.label)
         reverse.definition = self.definition.reverse_ops()
         return reverse
 
@@ -137,7 +165,7 @@ class OurGate(Gate):
 
     def _with(self, **changes: Any) -> "OurGate":
         form = replace(self._form, **changes)
-        return ControlledBlockGate(form, self.ctrl_state) if form.controls else BlockGate(form)
+        return ControlledBlockGate(form, self.ctrl_state, self.label) if form.controls else BlockGate(form, self.label)
 
     # QPY reads this attribute of a gate with open controls, and would never call `_define`.
     @property
@@ -173,20 +201,24 @@ class OurGate(Gate):
     def __eq__(self, other: object) -> bool:
         return isinstance(other, OurGate) and self.name == other.name and self._form == other._form
 
+    def soft_compare(self, other: Gate) -> bool:
+        """Qiskit's would take two close fingerprints for one."""
+        return self == other
+
 
 class BlockGate(OurGate):
     """Acts on `addr`, its first `addr_size` qubits, and then on ancillas."""
 
-    def __init__(self, form: _Form) -> None:
+    def __init__(self, form: _Form, label: str | None = None) -> None:
         self._form = form
-        super().__init__(form.name, form.width, [])
+        super().__init__(form.name, form.width, [form.fingerprint], label)
 
     @classmethod
-    def of(cls, circuit: Circuit) -> Self:
-        return cls(_Form(Variants(circuit)))
+    def of(cls, circuit: Circuit, notes: Sequence[str] = ()) -> Self:
+        return cls(_Form(Variants(circuit), notes=tuple(notes)))
 
 
 class ControlledBlockGate(OurGate, ControlledGate):
     def __init__(self, form: _Form, ctrl_state: int, label: str | None = None) -> None:
         self._form, base = form, BlockGate(replace(form, controls=0))
-        super().__init__(form.name, form.width, [], label, form.controls, ctrl_state=ctrl_state, base_gate=base)
+        super().__init__(form.name, form.width, base.params, label, form.controls, None, ctrl_state, base)

@@ -1,5 +1,6 @@
 """One of our circuits among the qubits of somebody else's."""
 
+import hashlib
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache, cached_property
@@ -29,11 +30,14 @@ class Variants:
         return Variants, (self.circuit,)
 
     def __eq__(self, other: object) -> bool:
-        return self is other or (isinstance(other, Variants) and self._content == other._content)
+        return self is other or (isinstance(other, Variants) and self.digest == other.digest)
 
     @cached_property
-    def _content(self) -> tuple[bytes, bytes]:
-        return dump_circuit(self.circuit), self.circuit.cell_bits.tobytes()
+    def digest(self) -> bytes:
+        """Of every gate, and of the cells' bits that mask them."""
+        digest = hashlib.sha256(dump_circuit(self.circuit))
+        digest.update(self.circuit.cell_bits.tobytes())
+        return digest.digest()
 
     def get(self, controls: int, backwards: bool) -> Circuit:
         if (controls, backwards) not in self._made:
