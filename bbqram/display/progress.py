@@ -1,5 +1,6 @@
 """Telling whoever waits what is going on: a bar on a terminal or in a notebook, or the record of a service's job."""
 
+import shutil
 import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
@@ -99,7 +100,8 @@ def _draw(activity: Activity, ended: threading.Event, after_seconds: float) -> N
         monitor_interval = 0  # That would be a thread which never ends.
 
     Bar.set_lock(threading.RLock())  # Its own would settle how the user's processes are started.
-    with Bar(total=1, leave=False, bar_format=" ", file=sys.stderr) as bar:
+    columns, rows = shutil.get_terminal_size()  # A terminal that reports no size would get no bar from tqdm.
+    with Bar(total=1, leave=False, bar_format=" ", file=sys.stderr, ncols=columns - 1, nrows=rows) as bar:
         while True:
             stage, done = activity.stage, activity.done
             bar.bar_format = "{desc} [{elapsed}]" if done is None else "{desc} {percentage:3.0f}%|{bar:20}| [{elapsed}]"
