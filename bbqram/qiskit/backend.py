@@ -18,15 +18,18 @@ from qiskit.result import Result
 from qiskit.transpiler import Target
 
 from bbqram.errors import InvalidInput
-from bbqram.qiskit.block_gate import NAMES, OurGate
+from bbqram.qiskit.block_gate import COMPACT_NAMES, NAMES, OurGate
 from bbqram.qiskit.cohort import Cohort
 from bbqram.qiskit.execution import Execution
 from bbqram.qiskit.from_qiskit import translate
 from bbqram.qiskit.noise_model import Errors
 from bbqram.qiskit.readout import READ_BITS
-from bbqram.qiskit.steps import Measure
+from bbqram.qiskit.steps import Measure, Program
 from bbqram.qiskit.writer import STANDARD
 from bbqram.simulation.state import State
+
+MOST_SHOTS = 10**8
+"""Sampling takes about 40 bytes a shot."""
 
 _FLOW = {
     "if_else": qk.IfElseOp,
@@ -54,7 +57,7 @@ class SparseBackend(BackendV2):
 
     @property
     def target(self) -> Target:
-        """With errors on gates it has the noise model's gates alone, as Aer's does."""
+        """With errors on gates it has the noise model's gates alone, as Aer's does, and our compact gates."""
         model = self.options.noise_model
         has_gate_errors = model is not None and set(model.noise_instructions) - {"measure", "reset", "delay"}
         return _target(frozenset(model.basis_gates) if has_gate_errors else None)
@@ -85,7 +88,8 @@ class SparseBackend(BackendV2):
             raise InvalidInput(
                 "bad_option", f"qubits must name at most {READ_BITS} of the circuit's {circuit.num_qubits}, each once."
             )
-        (end,) = Settings(self, **options).execution(circuit, shots=1).ends()
+        settings = Settings(self, **options)
+        (end,) = settings.execution(translate(circuit, settings.errors), shots=1).ends()
         state, leakage = end.simulator.state_of(_unpermuted(circuit, wires))
         return replace(state, amplitudes=state.amplitudes * cmath.exp(1j * end.phase)), leakage
 
@@ -100,12 +104,14 @@ class Settings:
         for name in ("shots", "max_branches"):
             if not isinstance(options[name], Integral) or options[name] < 1:
                 raise InvalidInput("bad_option", f"{name} must be a whole number above 0, not {options[name]!r}.")
+        if options["shots"] > MOST_SHOTS:
+            raise InvalidInput("bad_option", f"shots must be at most {MOST_SHOTS:,}, not {options['shots']:,}.")
         self.shots, self.max_branches = int(options["shots"]), int(options["max_branches"])
         self.memory, self.random = bool(options["memory"]), np.random.default_rng(options["seed_simulator"])
         self.errors = None if options["noise_model"] is None else Errors(options["noise_model"])
 
-    def execution(self, circuit: QuantumCircuit, shots: int | None) -> Execution:
-        return Execution(translate(circuit, self.errors), shots, self.random, self.max_branches)
+    def execution(self, program: Program, shots: int | None) -> Execution:
+        return Execution(program, shots, self.random, self.max_branches)
 
 
 @cache
@@ -116,7 +122,7 @@ def _target(basis: frozenset[str] | None) -> Target:
         if basis is None or name in basis or name in ("measure", "reset", "delay", "global_phase"):
             target.add_instruction(gate)
     whole = _WHOLE | dict.fromkeys(NAMES, OurGate)
-    kept = {name: kind for name, kind in whole.items() if basis is None or name in basis}
+    kept = {name: kind for name, kind in whole.items() if basis is None or name in basis or name in COMPACT_NAMES}
     for name, kind in (_FLOW | kept).items():
         target.add_instruction(kind, name=name)
     return target
@@ -148,9 +154,8 @@ def _unpermuted(circuit: QuantumCircuit, wires: list[int]) -> list[int]:
 
 
 def _experiment(circuit: QuantumCircuit, settings: Settings) -> dict[str, Any]:
-    execution, counts = settings.execution(circuit, settings.shots), Counter[str]()
-    program = execution.program
-    for cohort in execution.ends(wanted=-1):
+    program, counts = translate(circuit, settings.errors), Counter[str]()
+    for cohort in settings.execution(program, settings.shots).ends(wanted=-1):
         counts.update(_outcomes(cohort, program.final, circuit.num_clbits, settings.random))
     data: dict[str, Any] = {}
     if program.final or any(isinstance(step, Measure) for step in program.steps):

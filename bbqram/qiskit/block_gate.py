@@ -129,7 +129,7 @@ class OurGate(Gate):
         return ControlledBlockGate(form, state, self.label if label is None else label)
 
     def reverse_ops(self) -> Gate:
-        reverse = Gate(f"{self.name}_reverse", self.num_qubits, self.params, self.label)
+        reverse = Gate(f"{self.name}_reverse", self.num_qubits, [float(*self.params)], self.label)
         reverse.definition = self.definition.reverse_ops()
         return reverse
 

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Iterable
+from functools import cache
 from itertools import product
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +14,10 @@ from qiskit.primitives.containers.estimator_pub import EstimatorPub, EstimatorPu
 from qiskit.quantum_info import SparseObservable
 
 from bbqram.errors import InvalidInput
-from bbqram.qiskit.backend import Settings, SparseBackend
-from bbqram.qiskit.readout import expectation
+from bbqram.qiskit.backend import MOST_SHOTS, Settings, SparseBackend
+from bbqram.qiskit.from_qiskit import translate
+from bbqram.qiskit.observables import Factor, expectation
+from bbqram.qiskit.steps import Noisy, Program
 
 _MOST_OUTCOMES = 1024
 
@@ -22,7 +25,8 @@ _MOST_OUTCOMES = 1024
 class SparseEstimator(BaseEstimatorV2):
     """Exact values, over every outcome of the circuit's measurements and resets. Options are `SparseBackend`'s.
 
-    Under a noise model a value is the mean of the exact values of many trajectories, and `stds` its standard error.
+    Readout errors are exact too. Under errors on gates a value is the mean of the exact values of many trajectories,
+    and `stds` its standard error.
     """
 
     def __init__(self, backend: SparseBackend | None = None, *, default_precision: float = 0.0, **options: Any) -> None:
@@ -30,7 +34,7 @@ class SparseEstimator(BaseEstimatorV2):
         Settings(self.backend, **options)
 
     def run(self, pubs: Iterable[EstimatorPubLike], *, precision: float | None = None) -> PrimitiveJob:
-        """A `precision` above 0 draws 1 / precision² trajectories. The work is done before this returns."""
+        """What cannot be exact takes 1 / precision² trajectories. The work is done before this returns."""
         settings = Settings(self.backend, **self._options)
         coerced = [EstimatorPub.coerce(pub, self.default_precision if precision is None else precision) for pub in pubs]
         job = PrimitiveJob(PrimitiveResult, [_result(pub, settings) for pub in coerced], {"version": 2})
@@ -38,39 +42,61 @@ class SparseEstimator(BaseEstimatorV2):
         return job
 
 
+class _Estimate(NamedTuple):
+    values: NDArray[np.float64]
+    errors: NDArray[np.float64]
+    trajectories: int | None
+
+
 def _result(pub: EstimatorPub, settings: Settings) -> PubResult:
-    is_noisy = settings.errors is not None and bool(settings.errors.by_name)
-    shots = math.ceil(pub.precision**-2) if pub.precision else settings.shots if is_noisy else None
     observables = pub.observables.sparse_observables_array()
     binding, observable = np.broadcast_arrays(
         np.arange(pub.parameter_values.size).reshape(pub.parameter_values.shape),
         np.arange(observables.size).reshape(observables.shape),
     )
-    evs, stds = np.zeros(pub.shape), np.zeros(pub.shape)
+    evs, stds, shots = np.zeros(pub.shape), np.zeros(pub.shape), None
     # One run of each bound circuit serves all its observables.
     for number, place in enumerate(product(*map(range, pub.parameter_values.shape))):
         circuit = pub.parameter_values.bind(pub.circuit, place) if pub.circuit.parameters else pub.circuit
         chosen = binding == number
-        evs[chosen], stds[chosen] = _estimate(circuit, observables.ravel()[observable[chosen]], settings, shots)
+        estimate = _estimate(circuit, observables.ravel()[observable[chosen]], settings, pub.precision)
+        evs[chosen], stds[chosen], shots = estimate.values, estimate.errors, estimate.trajectories or shots
     metadata = {"target_precision": pub.precision, "trajectories": shots, "circuit_metadata": pub.circuit.metadata}
     return PubResult(DataBin(evs=evs, stds=stds, shape=pub.shape), metadata)
 
 
 def _estimate(
-    circuit: QuantumCircuit, observables: Iterable[SparseObservable], settings: Settings, shots: int | None
-) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
-    sums = [observable.as_paulis().to_sparse_list() for observable in observables]
-    paulis = {(letters, tuple(qubits)) for terms in sums for letters, qubits, _ in terms}
+    circuit: QuantumCircuit, observables: Iterable[SparseObservable], settings: Settings, precision: float
+) -> _Estimate:
+    program, sums = translate(circuit, settings.errors), [observable.to_sparse_list() for observable in observables]
+    if not any(isinstance(step, Noisy) for step in program.steps):
+        try:
+            return _average(program, sums, settings, None)
+        except InvalidInput as error:
+            if error.code != "too_many_outcomes" or not precision:
+                raise
+    if 0 < precision < MOST_SHOTS**-0.5:
+        raise InvalidInput(
+            "bad_option",
+            f"This circuit's noise or measurements must be sampled, in 1 / precision² trajectories and at most "
+            f"{MOST_SHOTS:,}. So precision must be at least {MOST_SHOTS**-0.5:g}, not {precision:g}.",
+        )
+    return _average(program, sums, settings, math.ceil(precision**-2) if precision else settings.shots)
+
+
+def _average(program: Program, sums: list[list[tuple]], settings: Settings, shots: int | None) -> _Estimate:
+    errors, collapsed = settings.errors, {step.qubit for step in program.final}
+
+    @cache
+    def factor(letter: str, qubit: int) -> Factor:
+        return Factor.of(letter, qubit, errors.measurement(qubit) if errors else None, qubit in collapsed)
+
+    products = {(letters, tuple(qubits)) for terms in sums for letters, qubits, _ in terms}
     values, weights = list[list[float]](), list[float]()
-    for cohort in settings.execution(circuit, shots).ends():
-        if shots is None and len(weights) == _MOST_OUTCOMES:
-            raise InvalidInput(
-                "too_many_outcomes",
-                f"The measurements and resets lead to over {_MOST_OUTCOMES:,} states. Give a precision to sample them.",
-            )
-        known = {pauli: expectation(cohort.simulator, *pauli) for pauli in paulis}
+    for cohort in settings.execution(program, shots).ends(most_states=None if shots else _MOST_OUTCOMES):
+        known = {each: expectation(cohort.simulator, list(map(factor, *each))) for each in products}
         values.append([sum(c.real * known[letters, tuple(qubits)] for letters, qubits, c in terms) for terms in sums])
         weights.append(cohort.weight)
     mean = np.average(values, axis=0, weights=weights)
     spread = np.average((values - mean) ** 2, axis=0, weights=weights)
-    return mean, np.sqrt(spread / max(1, shots - 1)) if shots else np.zeros_like(mean)
+    return _Estimate(mean, np.sqrt(spread / max(1, shots - 1)) if shots else np.zeros_like(mean), shots)

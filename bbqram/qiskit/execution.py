@@ -28,10 +28,10 @@ class Execution:
     def __init__(self, program: Program, shots: int | None, random: np.random.Generator, max_branches: int) -> None:
         self.program, self._shots, self._random, self._max_branches = program, shots, random, max_branches
 
-    def ends(self, wanted: int = 0) -> Iterator[Cohort]:
+    def ends(self, wanted: int = 0, most_states: int | None = None) -> Iterator[Cohort]:
         """The cohorts before the final measurements. Of their classical bits, those in the mask `wanted` are true."""
         try:
-            yield from self._ends(self._bits_that_matter(wanted))
+            yield from self._ends(self._bits_that_matter(wanted), most_states)
         except TooLarge as error:
             if error.code != "too_many_branches":
                 raise
@@ -39,8 +39,8 @@ class Execution:
             detail = f"The state has more than {limit}. Raise that option, or use a dense simulator."
             raise InvalidInput(error.code, detail) from None
 
-    def _ends(self, matters: list[int]) -> Iterator[Cohort]:
-        steps = self.program.steps
+    def _ends(self, matters: list[int], most_states: int | None) -> Iterator[Cohort]:
+        steps, states = self.program.steps, 1
         meetings = {step.target for step in steps if isinstance(step, Jump)}
         meetings |= {place + 1 for place, step in enumerate(steps) if isinstance(step, Reset)}
         simulator = blank_simulator(self.program.qubit_count, self._max_branches)
@@ -52,12 +52,19 @@ class Execution:
                 behind = [cohort for cohort in abreast if (cohort.step, cohort.site) == (step, site)]
                 abreast = [cohort for cohort in abreast if (cohort.step, cohort.site) != (step, site)]
                 if step in meetings and not site and len(behind) > 1:
-                    behind = _joined(behind, matters[step])
+                    joined = _joined(behind, matters[step])
+                    states, behind = states - len(behind) + len(joined), joined
+                if most_states is not None and states > most_states:
+                    detail = f"The measurements and resets lead to over {most_states:,} states."
+                    raise InvalidInput("too_many_outcomes", f"{detail} Give a precision to sample them.")
                 if step == len(steps):
                     # Reading the amplitudes carries out a pending rotation, which may yet pass the limit.
                     yield from (cohort for cohort in behind if len(cohort.simulator.amplitudes))
                     continue
-                abreast += [after for cohort in behind for after in self._advance(cohort)]
+                for cohort in behind:
+                    abreast += (after := self._advance(cohort, matters[step + 1]))
+                    # One that is too unlikely to follow still counts, or a long run of measurements would never end.
+                    states += max(0, len(after) - 1)
                 while len(abreast) > _MOST_ABREAST:
                     abreast.sort(key=lambda cohort: cohort.weight)
                     waiting.append(abreast[len(abreast) // 2 :])
@@ -78,7 +85,7 @@ class Execution:
                 matters[place] = bits
         return matters
 
-    def _advance(self, cohort: Cohort) -> list[Cohort]:
+    def _advance(self, cohort: Cohort, matters: int) -> list[Cohort]:
         step = self.program.steps[cohort.step]
         if isinstance(step, Noisy):
             return self._up_to_a_fault(cohort, step)
@@ -93,7 +100,8 @@ class Execution:
             case Reset():
                 return self._reset(cohort, step.qubit)
             case Measure():
-                return [self._record(after, step, value) for value, after in self._measure(cohort, step.qubit)]
+                outcomes = self._measure(cohort, step.qubit)
+                return [self._record(after, step, value, matters) for value, after in outcomes]
             case Jump():
                 holds = step.unless.holds(cohort.records) if step.unless else np.zeros(len(cohort.records), np.bool_)
                 staying, leaving = cohort.divided(cohort.weights * holds, cohort.weights * ~holds)
@@ -120,21 +128,21 @@ class Execution:
                 after.simulator.flip([qubit])
         return [after for _, after in outcomes]
 
-    def _record(self, cohort: Cohort, step: Measure, value: int) -> Cohort:
+    def _record(self, cohort: Cohort, step: Measure, value: int, matters: int) -> Cohort:
         bit = 1 << step.clbit
         if step.readout is None:
             cohort.records = cohort.records | bit if value else cohort.records & ~bit
         else:
             ones = self._share(cohort.weights, step.readout[value])
             cohort.records, cohort.weights = cohort.records & ~bit, cohort.weights - ones
-            cohort.take_in(cohort.records | bit, ones)
+            cohort.take_in(cohort.records | bit, ones, matters)
         return cohort
 
     def _up_to_a_fault(self, cohort: Cohort, step: Noisy) -> list[Cohort]:
-        """Each shot draws how far it gets unharmed. The gates up to the first fault of any then run once for all."""
+        """Draw how far all shots get unharmed. The gates up to the first fault of any then run once for all."""
         random, hazards, start = self._random, step.hazards, step.ends[cohort.site - 1] if cohort.site else 0
-        reach = hazards[cohort.site] + random.standard_exponential(int(cohort.weight))
-        site = int(np.searchsorted(hazards, reach.min(), side="right")) - 1
+        reach = hazards[cohort.site] + random.standard_exponential() / cohort.weight
+        site = int(np.searchsorted(hazards, reach, side="right")) - 1
         is_struck = site < len(step.ends)
         stop = step.ends[site] if is_struck else len(step.gates.ops)
         if start < stop:
@@ -144,7 +152,8 @@ class Execution:
             return [cohort]
         cohort.site, error = site + 1, step.errors[step.kinds[site]]
         assert error is not None
-        struck = random.multivariate_hypergeometric(cohort.weights, int((reach < hazards[site + 1]).sum()))
+        others = random.binomial(int(cohort.weight) - 1, -np.expm1(reach - hazards[site + 1]))
+        struck = random.multivariate_hypergeometric(cohort.weights, 1 + others)
         spared, *harmed = cohort.divided(cohort.weights - struck, *random.multinomial(struck, error.shares).T)
         cohorts = [spared] if spared else []
         for fault, victim in zip(error.faults, harmed, strict=True):

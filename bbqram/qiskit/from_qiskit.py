@@ -26,8 +26,9 @@ def translate(circuit: qk.QuantumCircuit, errors: Errors | None = None) -> Progr
         spared = ", ".join(f"{count:,} {name}" for name, count in writer.noiseless.most_common())
         warnings.warn(
             f"Within composite gates, the noise model has no error for {spared}, so these run without noise. "
-            "Give them errors, or transpile the circuit for this backend, which rewrites them in the model's gates.",
-            stacklevel=4,
+            "Give them errors, or transpile the circuit for this backend, which rewrites them in the model's gates. "
+            "A compact gate stays whole even so: to have it rewritten, leave out compact().",
+            stacklevel=3,
         )
     return writer.program()
 
@@ -63,17 +64,17 @@ class _Translation:
             self._add(operation, qubits, clbits, context)
             return
         name, wires = getattr(operation, "label", None) or operation.name, np.asarray(qubits).tolist()
-        error, is_measurement = errors.of(name, wires), isinstance(operation, qk.Measure)
+        own, is_measurement = errors.of(name, wires), isinstance(operation, qk.Measure)
         if isinstance(operation, qk.Delay) and errors.relaxes_delays:
             raise unsupported("relaxation on delays")
         if is_measurement:
-            if error:
-                writer.error(error, wires)
+            if own:
+                writer.errors(own, wires)
             writer.add(Measure(wires[0], clbits[0], errors.readout(wires[0])))
         elif name in errors.by_name or operation.name in errors.whole or isinstance(operation, qk.Reset | qk.Delay):
             self._add(operation, qubits, clbits, Context(None))
-            if error:
-                writer.error(error, wires)
+            if own:
+                writer.errors(own, wires)
             elif context.is_inside and name not in errors.by_name:
                 writer.noiseless[name] += 1
         else:

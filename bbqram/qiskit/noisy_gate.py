@@ -44,14 +44,19 @@ def write_noisy(placement: Placement, errors: Errors, writer: Writer) -> None:
                 writer.noiseless.update({gate.label: counts[gate] for gate in spared})
 
 
+def _only(errors: list[Error]) -> Error | None:
+    """A gate on three qubits or fewer has no more."""
+    return errors[0] if errors else None
+
+
 def _noisy(chunk: GateChunk, errors: Errors, is_routing: bool) -> Noisy:
     ops = chunk.ops.astype(np.int32)
     kinds = ops[:, 0].copy()
-    table: list[Error | None] = [errors.by_name.get(gate.label, {}).get(None) for gate in Gate]
+    table = [_only(errors.by_name.get(gate.label, {}).get(None, [])) for gate in Gate]
     for gate in Gate:
-        for qubits, error in errors.by_name.get(gate.label, {}).items():
+        for qubits, own in errors.by_name.get(gate.label, {}).items():
             if qubits is not None and len(qubits) == gate.arity:
                 kinds[(ops[:, : 1 + gate.arity] == (gate, *qubits)).all(axis=1)] = len(table)
-                table.append(error)
+                table.append(_only(own))
     angles = np.broadcast_to(0.0, len(ops)) if is_routing else chunk.angles
     return Noisy(GateChunk(ops, angles), range(1, len(ops) + 1), kinds, table, ops[:, 1:], is_routing)  # type: ignore[arg-type]

@@ -41,21 +41,3 @@ class Snapshot(NamedTuple):
             return False
         overlap = np.sum(self.amplitudes.conj() * other.amplitudes)
         return bool(overlap) and np.sum(np.abs(self.amplitudes * np.sign(overlap) - other.amplitudes) ** 2) < 1e-26
-
-
-def expectation(simulator: Simulator, letters: str, qubits: Sequence[int]) -> float:
-    """Of the product of X, Y and Z on these qubits. It is a sum over the pairs of branches that the product joins."""
-    amplitudes = simulator.amplitudes
-    flipped = [qubit for letter, qubit in zip(letters, qubits, strict=True) if letter != "Z"]
-    signed = [qubit for letter, qubit in zip(letters, qubits, strict=True) if letter != "X"]
-    parity = np.bitwise_count(read_words(simulator, signed)).sum(axis=1) % 2
-    turned = amplitudes * np.where(parity, -1, 1) * 1j ** (letters.count("Y") % 4)  # Y = i · X · Z
-    if not flipped:
-        return float(np.sum(amplitudes.conj() * turned).real)
-    # Partners agree outside the flipped qubits, and on those once the branch whose first is 1 has been flipped.
-    words = read_words(simulator, flipped)
-    all_ones = [(1 << min(READ_BITS, len(flipped) - start)) - 1 for start in range(0, len(flipped), READ_BITS)]
-    keys = np.column_stack([words ^ (words[:, :1] & 1) * all_ones, simulator.groups(flipped)])
-    order = np.lexsort(keys.T)
-    pairs = np.flatnonzero((np.diff(keys[order], axis=0) == 0).all(axis=1))
-    return float(2 * np.sum(amplitudes[order[pairs + 1]].conj() * turned[order[pairs]]).real)

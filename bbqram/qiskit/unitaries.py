@@ -94,8 +94,8 @@ class Unitaries:
             return
         self._writer.gate(gate, qubits, angle)
         if context.errors is not None:
-            if error := context.errors.of(gate.label, qubits):
-                self._writer.error(error, qubits)
+            if errors := context.errors.of(gate.label, qubits):
+                self._writer.errors(errors, qubits)
             elif gate.label not in context.errors.by_name:
                 self._writer.noiseless[gate.label] += 1
 

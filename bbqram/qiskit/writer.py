@@ -61,10 +61,10 @@ class Writer:
             self._chain.append((gate, angle))
             self._chained = qubits[0]
 
-    def error(self, error: Error, qubits: Sequence[int]) -> None:
+    def errors(self, errors: Sequence[Error], qubits: Sequence[int]) -> None:
         self._end_chain()
         self.use(qubits)
-        self._sites.append((len(self._ops), error, qubits))
+        self._sites += [(len(self._ops), error, qubits) for error in errors]
 
     def add(self, step: Step) -> None:
         self.mark()

@@ -171,3 +171,11 @@ def test_controls_come_before_the_reflection_qubits():
 def test_what_cannot_be_done_is_refused(attempt, cause):
     with pytest.raises(Exception, match=cause):
         attempt(gate_of())
+
+
+def test_a_label_is_kept_unless_another_is_given():
+    gate = gate_of()
+    gate.label = "load"
+    forms = [gate.compact(), gate.control(), gate.control().compact().control(), gate.inverse(), gate.power(2)]
+    assert {form.label for form in forms} == {"load"}
+    assert gate.control(label="mine").inverse().label == "mine"

@@ -7,6 +7,7 @@ from qiskit.circuit import ControlledGate
 from qiskit.quantum_info import Operator, Statevector, random_statevector
 from scipy import sparse
 
+import bbqram
 from bbqram.errors import InvalidInput
 from bbqram.qiskit.backend import SparseBackend
 from bbqram.qiskit.gate import state_preparation_gate
@@ -176,3 +177,21 @@ def test_a_scipy_matrix_is_never_made_dense():
 def test_bad_input_is_refused(array, options, cause):
     with pytest.raises(InvalidInput, match=cause):
         state_preparation_gate(array, **options)
+
+
+def test_it_reads_a_file_with_the_reading_options_and_keeps_the_notes():
+    table = b"name,height,weight\nAnn,3,-4\nBob,0,12\n"
+    gate = state_preparation_gate(table, columns=["weight"])
+    close(amplitudes(holding(gate.compact())), np.array([-4, 12]) / np.hypot(4, 12))
+    notes = state_preparation_gate(table).control().notes
+    assert notes == bbqram.prepare(table).matrix.notes
+    assert "name" in " ".join(notes)
+
+
+def test_best_gives_the_circuit_that_prepare_runs():
+    values = np.random.default_rng(0).normal(size=64)
+    gate, run = (call(values, best="depth", tolerance=1e-2) for call in (state_preparation_gate, bbqram.prepare))
+    assert gate.definition.count_ops() == run.resources.gates
+    assert np.linalg.norm(amplitudes(holding(gate), range(6)) - values / np.linalg.norm(values)) < 1e-2
+    with pytest.raises(InvalidInput, match="the plan chooses qram"):
+        state_preparation_gate(values, best="depth", tolerance=1e-2, qram="multiplexer")

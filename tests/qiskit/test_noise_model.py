@@ -9,7 +9,7 @@ from qiskit_aer import AerSimulator, noise
 
 from bbqram import SparseBackend, SparseEstimator, state_preparation_gate
 from bbqram.errors import InvalidInput
-from tests.support.gates import holding
+from tests.support.gates import amplitudes, close, holding
 from tests.support.shots import assert_alike, assert_drawn_from, counts_of
 
 FLIP = noise.pauli_error([("X", 0.3), ("I", 0.7)])
@@ -58,6 +58,7 @@ MODELS = {
     "depolarizing": [(noise.depolarizing_error(0.3, 1), ["sx", "rz"]), (noise.depolarizing_error(0.4, 2), "cx")],
     "rightmost letter first": [(noise.pauli_error([("IX", 0.4), ("YZ", 0.1), ("II", 0.5)]), "cx")],
     "PauliError": [(noise.PauliError(["IXY", "III"], [0.3, 0.7]), "ccx")],
+    "Lindblad": [(noise.PauliLindbladError(["IXY", "ZXI", "IIX", "IXZ"], [0.3, 0.1, 0.2, 0.4]), "ccx")],
     "certain": [(noise.pauli_error([("X", 1)]), "x")],
     "given qubits replace all": [(FLIP.tensor(FLIP), "cx"), (noise.pauli_error([("XI", 1)]), "cx", 2, 1)],
     "given qubits in order": [(noise.pauli_error([("XI", 1)]), "cx", 1, 2)],
@@ -163,6 +164,7 @@ def joint_readout():
         (model_of((noise.thermal_relaxation_error(10, 15, 1), "sx")), '"kraus" error on "sx"'),
         (model_of((noise.coherent_unitary_error(np.diag([1, 1j])), "id")), '"unitary" error on "id"'),
         (model_of((FLIP.tensor(FLIP), "slow")), 'on 2 qubits for "slow"'),
+        (model_of((noise.PauliLindbladError(["X"], [-0.1]), "x")), 'negative rate -0.1 on "x"'),
         (joint_readout(), r"joint readout error on qubits \[0, 1\]"),
         ({"gate": 0.1}, "must be an Aer NoiseModel"),
     ],
@@ -170,3 +172,40 @@ def joint_readout():
 def test_any_other_error_is_refused_by_name(model, cause):
     with pytest.raises(InvalidInput, match=cause):
         SparseBackend().run(sample(), noise_model=model)
+
+
+def test_a_lindblad_error_on_a_whole_layer_is_never_expanded():
+    layer, rates = QuantumCircuit(40), np.linspace(0, 0.4, 40)
+    generators = ["I" * (39 - qubit) + "Y" + "I" * qubit for qubit in range(40)]
+    circuit = holding(layer.to_gate(label="layer"))
+    circuit.measure_all()
+    counts = counts_of(circuit, 100, noise_model=model_of((noise.PauliLindbladError(generators, rates), "layer")))
+    for qubit, chance in enumerate((1 - np.exp(-2 * rates)) / 2):
+        ones = sum(count for bits, count in counts.items() if bits[~qubit] == "1")
+        assert_drawn_from({"0": 100 - ones} | ({"1": ones} if ones else {}), {"0": 1 - chance, "1": chance})
+
+
+@pytest.mark.filterwarnings("ignore:Within composite gates")
+@pytest.mark.parametrize("level", [1, 2, 3])
+@pytest.mark.parametrize("knows_the_model", [False, True])
+@pytest.mark.parametrize("values", [[0, 0, 0, 1], [0, 1]])
+def test_a_compact_gate_stays_whole_and_noisy_through_transpile(values, knows_the_model, level):
+    model = model_of((noise.depolarizing_error(0.05, 3), "cswap"), (noise.depolarizing_error(0.05, 2), "cry"))
+    gate, circuit = state_preparation_gate(values, method="angles", precision=4).compact(), QuantumCircuit(2)
+    circuit.x(0)
+    circuit.append(gate, range(gate.num_qubits))
+    circuit.x(0)
+    circuit.cx(0, 1)
+    circuit.measure_all()
+    backend = SparseBackend(noise_model=model if knows_the_model else None)
+    transpiled = transpile(circuit, backend, optimization_level=level)
+    assert gate in [step.operation for step in transpiled.data]
+    assert len(counts_of(transpiled, 40, noise_model=model)) > 1
+
+
+def test_a_controlled_power_of_a_compact_gate_transpiles_for_a_noisy_backend():
+    circuit = QuantumCircuit(3)
+    circuit.h(0)
+    circuit.append(tiny().compact().control(ctrl_state=0).power(2), range(3))
+    backend = SparseBackend(noise_model=model_of((noise.depolarizing_error(0.01, 2), "cx")))
+    close(amplitudes(transpile(circuit, backend)), amplitudes(circuit), 1e-10)
