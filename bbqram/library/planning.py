@@ -4,6 +4,7 @@ from typing import Any
 
 from pydantic import Field
 
+from bbqram.display.progress import progress_bar
 from bbqram.encoding.loading import load
 from bbqram.library.limit_hints import naming_the_variable
 from bbqram.options.keywords import function_taking
@@ -14,7 +15,7 @@ from bbqram.options.upload import UploadOptions
 from bbqram.planning.plan import make_plan
 from bbqram.readers import ReadLimits
 from bbqram.readers.packing import Source
-from bbqram.records import Plan
+from bbqram.records.plan import Plan
 
 
 class _Options(ReadOptions, PlanOptions):
@@ -32,6 +33,6 @@ def plan(source: Source, **options: Any) -> Plan:
     `prepare(source, **item.matrix, **item.job)` runs an item, and `prepare(source, tolerance=…, best=…)` a winner.
     """
     given, limits = _Options.from_keywords(options), limits_in_force()
-    with naming_the_variable():
+    with progress_bar("Planning"), naming_the_variable():
         matrix = load(source, UploadOptions.among(ReadOptions.among(given)), ReadLimits.of(limits)).matrix
         return make_plan(matrix, PlanOptions.among(given), limits)

@@ -8,6 +8,7 @@ from pydantic import Field
 from bbqram.errors import InvalidInput
 from bbqram.options.base import Options
 from bbqram.options.export import LEAST_EPSILON
+from bbqram.options.physical import PhysicalOptions
 from bbqram.options.refusals import meaningless
 
 Figure = Literal["t_count", "depth", "qubits"]
@@ -19,7 +20,7 @@ _SETTLED: dict[str, object] = {"scaling": "cell", "cells": "classical", "operati
 _SETTLED |= dict.fromkeys(("precision", "method", "layout", "qram"))
 
 
-class PlanOptions(Options):
+class PlanOptions(PhysicalOptions):
     tolerance: float = Field(
         ge=LEAST_TOLERANCE, description="The L2 error allowed, for rounding and synthesis together."
     )
@@ -42,4 +43,5 @@ def plan_for_best(options: Mapping[str, Any]) -> PlanOptions:
 
 def unplanned(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those that go on beside an item's own."""
-    return {name: value for name, value in options.items() if name not in (*_SETTLED, *PlanOptions.model_fields)}
+    planned = (_SETTLED.keys() | PlanOptions.model_fields) - PhysicalOptions.model_fields.keys()
+    return {name: value for name, value in options.items() if name not in planned}

@@ -9,7 +9,7 @@ from bbqram.estimates.qubit_limit import build_within_limit, outline_within_limi
 from bbqram.exports.fault_tolerant.counting import view_resources
 from bbqram.options.job import JobOptions
 from bbqram.planning.encodings import Encoding
-from bbqram.records import PlanItem
+from bbqram.records.plan import PlanItem
 
 
 class Figures(NamedTuple):

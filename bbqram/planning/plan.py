@@ -18,7 +18,7 @@ from bbqram.planning.candidates import Candidate, Figures
 from bbqram.planning.encodings import Encoding
 from bbqram.planning.error_model import ErrorModel
 from bbqram.qrams.choices import qram_of
-from bbqram.records import Plan
+from bbqram.records.plan import Plan
 
 # Stored angles make the paper's queries with half the words and no arithmetic, so U2CR is listed only to compare.
 _PAPER_METHOD: Method = "u2cr"

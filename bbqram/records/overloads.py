@@ -4,8 +4,11 @@ from collections.abc import Callable, Sequence
 from typing import Any, Concatenate, Literal, ParamSpec, Protocol, cast, overload
 
 from bbqram.records import FaultTolerantResources, Resources
+from bbqram.records.physical import PhysicalResources
 
 P = ParamSpec("P")
+
+Costs = Resources | FaultTolerantResources | PhysicalResources
 
 
 class Estimate(Protocol[P]):
@@ -13,6 +16,10 @@ class Estimate(Protocol[P]):
     def __call__(  # type: ignore[overload-overlap]
         self, shape: Sequence[int], *, view: Literal["fault_tolerant"], **options: Any
     ) -> FaultTolerantResources: ...
+    @overload
+    def __call__(  # type: ignore[overload-overlap]
+        self, shape: Sequence[int], *, view: Literal["physical"], **options: Any
+    ) -> PhysicalResources: ...
     @overload
     def __call__(self, *arguments: P.args, **options: P.kwargs) -> Resources: ...
 

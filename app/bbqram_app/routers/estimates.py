@@ -4,10 +4,11 @@ from typing import Annotated
 
 from fastapi import APIRouter, Query
 
-from bbqram import records
 from bbqram.encoding.loading import merged
 from bbqram.estimates.from_shape import estimate_job
 from bbqram.planning.plan import make_plan
+from bbqram.records.overloads import Costs
+from bbqram.records.plan import Plan
 from bbqram_app import requests
 from bbqram_app.bodies import json_body, options_body
 from bbqram_app.context import CallerDep
@@ -17,9 +18,7 @@ router = APIRouter(tags=["estimates"])
 
 
 @router.post("/estimate", responses=documented(408, 413), openapi_extra=json_body("Estimate"))
-async def estimate_resources(
-    caller: CallerDep, query: Annotated[requests.ViewQuery, Query()]
-) -> records.Resources | records.FaultTolerantResources:
+async def estimate_resources(caller: CallerDep, query: Annotated[requests.ViewQuery, Query()]) -> Costs:
     """Upper bounds for any matrix of a shape. It needs no data."""
     body = await options_body(caller, requests.Estimate)
     options = requests.Estimate.parse(merged(body.model_dump(exclude_unset=True), caller.given(query)))
@@ -27,11 +26,11 @@ async def estimate_resources(
 
 
 @router.post("/plan", responses=documented(404, 408, 413), openapi_extra=json_body("Planning"))
-async def plan_circuits(caller: CallerDep) -> records.Plan:
+async def plan_circuits(caller: CallerDep) -> Plan:
     """The few circuits worth running that prepare a matrix's state within a tolerance."""
     body = await options_body(caller, requests.Planning)
 
-    def plan() -> records.Plan:
+    def plan() -> Plan:
         return make_plan(caller.store.matrices.source(caller.owner, body.matrix_id)[1], body, caller.settings)
 
     return await caller.pools.run("bulk", plan)
