@@ -13,13 +13,14 @@ from bbqram.exports.fault_tolerant.counting import Counted
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.options.export import DEFAULT_EPSILON
-from bbqram.options.physical import BillOptions
+from bbqram.options.physical import BillOptions, PhysicalOptions
 from bbqram.options.refusals import meaningless
 from bbqram.records import Resources
 from bbqram.records.physical import PhysicalResources
 from bbqram.surface_code.bill import cheapest_bill
 from bbqram.surface_code.router_noise import qram_error_rate
 from bbqram.surface_code.schedules import LogicalCounts
+from bbqram.surface_code.tiles import check_under_threshold
 
 DEVICES = ("bucket_brigade", "tapped_brigade")
 """The QRAMs that can be a separate memory."""
@@ -38,9 +39,9 @@ class Origin(NamedTuple):
 
 def bill_job(circuit: Circuit, resources: Resources, origin: Origin, options: BillOptions) -> PhysicalResources:
     """`resources` are the circuit's own, as its job counted them."""
+    check_machine(options, origin.options)
     is_small = sum(resources.gates.values()) <= _MOST_WALKED
     if options.memory == "separate":
-        _check_device(origin)
         queries = Meter(circuit) if is_small else OutlineMeter(build_outline(*origin).circuit)
         return _with_device(circuit, circuit.registers, queries, resources.depth, origin, options, is_built=True)
     # The cells' bits choose Clifford gates alone, which `serial` does not pay for, so it needs no walk.
@@ -55,10 +56,10 @@ def bill_job(circuit: Circuit, resources: Resources, origin: Origin, options: Bi
 
 def bill_outline(outline: Assembled, origin: Origin, options: BillOptions) -> PhysicalResources:
     """For any cells that the outline stands for."""
+    check_machine(options, origin.options)
     meter = OutlineMeter(outline.circuit)
     depth = meter.cost(outline.circuit.root).depth
     if options.memory == "separate":
-        _check_device(origin)
         return _with_device(outline.circuit, outline.registers, meter, depth, origin, options, is_built=False)
     counts, exact = logical_counts(meter, outline.registers, depth, _epsilon(options), is_built=False)
     return _priced(counts, exact, options, options.failure)
@@ -107,11 +108,13 @@ def _without_qram(block: Block) -> Block:
     return replace(block, parts=tuple(parts))
 
 
-def _check_device(origin: Origin) -> None:
-    if origin.options.qram not in DEVICES:
+def check_machine(machine: PhysicalOptions, circuit: CircuitOptions) -> None:
+    """The refusals that need no circuit."""
+    check_under_threshold(machine.error_rate)
+    if machine.memory == "separate" and circuit.qram not in DEVICES:
         raise meaningless(
             f'memory "separate" is a tree of bare routers, so it needs qram "{DEVICES[0]}" or "{DEVICES[1]}", '
-            f'not "{origin.options.qram}". Otherwise use memory "corrected".'
+            f'not "{circuit.qram}". Otherwise use memory "corrected".'
         )
 
 
