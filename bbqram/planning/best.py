@@ -31,7 +31,7 @@ def load_chosen(source: Source, options: Mapping[str, Any], limits: ReadLimits |
     tell("Planning")
     item = make_plan(loaded.matrix, wanted, limits_in_force()).best(options["best"])
     stored = MatrixOptions(name=loaded.options.name, **item.matrix)
-    return Chosen(loaded._replace(options=stored), others | item.job, item)
+    return Chosen(loaded._replace(options=stored), others | item.job | {"memory": item.memory}, item)
 
 
 def _upload_options(options: Mapping[str, Any]) -> UploadOptions:
