@@ -126,4 +126,4 @@ def _priced(counts: LogicalCounts, exact: bool, options: BillOptions, failure: f
     logical = {"epsilon": _epsilon(options), "logical_qubits": counts.qubits, "t_count": counts.t_count}
     # The gates that repair a measurement are counted as if all ran, and rotations as if in series.
     exact &= options.schedule == "serial"
-    return PhysicalResources(exact=exact, **logical, **cheapest_bill(counts, options, failure).as_fields())
+    return PhysicalResources(exact=exact, **logical | cheapest_bill(counts, options, failure).as_fields())

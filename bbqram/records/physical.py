@@ -36,4 +36,4 @@ class PhysicalResources(Record):
         bill = f"{self.physical_qubits:,} physical qubits for {self.seconds:.3g} s, at distance {self.distance}"
         if self.qram_qubits is not None:
             bill += f", and a QRAM of {self.qram_qubits:,} qubits at an error rate of {self.qram_error_rate:.2g}"
-        return bill if self.exact else f"at most {bill}"
+        return bill if self.exact else f"about {bill}"
