@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import cache, partial
 from typing import Any, NamedTuple
 
+from bbqram.assembly.ancilla_free import ancilla_free_circuit, outline_for_cells, outline_for_shape
 from bbqram.circuits.blocks import Block, Circuit, Node, Register
 from bbqram.circuits.layers import IndexTable
 from bbqram.circuits.planes import bit_planes
@@ -20,6 +21,9 @@ from bbqram.options.circuit import CircuitOptions
 from bbqram.options.refusals import meaningless
 from bbqram.qrams.choices import qram_of
 from bbqram.qrams.interface import Memory, Qram
+from bbqram.qrams.no_qram import NoQram
+from bbqram.synthesis.choosing import Progress
+from bbqram.synthesis.coupling import coupling_of
 
 
 class Assembled(NamedTuple):
@@ -34,8 +38,16 @@ def check_circuit(spec: ImageSpec, options: CircuitOptions) -> None:
         raise meaningless("A retrieval is one query; it takes no operation.")
     if options.operation == "row_norms" and spec.row_qubits == 0:
         raise meaningless('operation "row_norms" needs two rows or more: one row leaves no qubit to prepare.')
-    for part in (layout_of(spec), method_of(spec), qram_of(options)):
-        part.check(spec, options)
+    if options.qram == "none":
+        # It takes the cells' state alone, so the limits of their method's own circuit do not hold.
+        NoQram.check(spec, options)
+        coupling_of(options.coupling, spec.address_qubits)
+    elif options.fidelity is not None or options.coupling != "all":
+        name = "coupling" if options.fidelity is None else "fidelity"
+        raise meaningless(f'{name} goes with qram "none", not "{options.qram}". Use that, or leave {name} out.')
+    else:
+        for part in (layout_of(spec), method_of(spec), qram_of(options)):
+            part.check(spec, options)
     if options.primitive != "siblings" and options.level is not None:
         raise meaningless('level goes with the primitive "siblings" alone. Leave it out.')
     levels = len(spec.precisions)
@@ -44,10 +56,14 @@ def check_circuit(spec: ImageSpec, options: CircuitOptions) -> None:
         raise InvalidInput("bad_option", f'The primitive "siblings" needs a level from 1 to {levels}, but {found}.')
 
 
-def build_circuit(image: Image, options: CircuitOptions | None = None, spare: int = 0) -> Circuit:
-    """Reads the cells, and nothing of the source. The QRAM's shape leaves `spare` of `max_qubits` free if it can."""
+def build_circuit(
+    image: Image, options: CircuitOptions | None = None, spare: int = 0, progress: Progress = lambda done: None
+) -> Circuit:
+    """Every gate comes from the cells. The QRAM's shape leaves `spare` of `max_qubits` free if it can."""
     spec, options = image.spec, options or CircuitOptions()
     check_circuit(spec, options)
+    if options.qram == "none":
+        return ancilla_free_circuit(image, options, progress)
     indices, masks = IndexTable(), MaskTable(bit_planes(image))
     memory = replace(layout_of(spec).memory(image, indices), masks=masks)
     nnz = memory.tree.widths[-1] if spec.has_gaps else None
@@ -58,7 +74,19 @@ def build_circuit(image: Image, options: CircuitOptions | None = None, spare: in
 def build_outline(spec: ImageSpec, options: CircuitOptions, nnz: int | None, spare: int = 0) -> Assembled:
     """The circuit's own layers, with true counts, but one qubit stands for all those of its role at its depth."""
     check_circuit(spec, options)
+    if options.qram == "none":
+        return _without_qram(outline_for_shape(spec, options, nnz))
     return _assemble(layout_of(spec).outline(spec, nnz), options, _shape(spec, nnz, options, spare))
+
+
+def outline_of(image: Image, options: CircuitOptions) -> Assembled:
+    """For `qram` `none`, whose cost depends on the values: a far closer bound than their shape gives."""
+    check_circuit(image.spec, options)
+    return _without_qram(outline_for_cells(image, options))
+
+
+def _without_qram(circuit: Circuit) -> Assembled:
+    return Assembled(circuit, list(circuit.registers), NoQram())
 
 
 def _shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int) -> Any:

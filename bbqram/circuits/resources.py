@@ -25,6 +25,13 @@ T_PER_GATE = {
     Gate.CP: 3 * T_PER_ROTATION,
 }
 
+# The two-qubit gates that each is in that view, which keeps a swap whole.
+CX_PER_GATE = {Gate.CX: 1, Gate.CZ: 1, Gate.SWAP: 1, Gate.CH: 1, Gate.CRY: 2, Gate.CP: 2, Gate.CCX: 6, Gate.CSWAP: 8}
+
+
+def two_qubit_gates(gates: Counter[Gate]) -> int:
+    return sum(CX_PER_GATE.get(gate, 0) * count for gate, count in gates.items())
+
 
 def resources(circuit: Circuit) -> dict[str, Any]:
     return report(Meter(circuit), circuit.registers, exact=True)
@@ -45,6 +52,7 @@ def report(meter: Meter, registers: Sequence[Register], exact: bool) -> dict[str
         "gates": {gate.label: count for gate, count in whole.gates.most_common()},
         "depth": whole.depth,
         "toffoli": whole.toffoli,
+        "cx": two_qubit_gates(whole.gates),
         "rotations": sum(count for gate, count in whole.gates.items() if gate.has_angle),
         "t_count": sum(T_PER_GATE.get(gate, 0) * count for gate, count in whole.gates.items()),
         "queries": len(queries),

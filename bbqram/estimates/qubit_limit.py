@@ -8,10 +8,11 @@ from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.qrams.choices import qram_of
+from bbqram.synthesis.choosing import Progress
 
 
-def build_within_limit(image: Image, options: CircuitOptions) -> Circuit:
-    circuit = build_circuit(image, options, _spare(image.spec, options, image.nnz))
+def build_within_limit(image: Image, options: CircuitOptions, progress: Progress = lambda done: None) -> Circuit:
+    circuit = build_circuit(image, options, _spare(image.spec, options, image.nnz), progress)
     if options.max_qubits is not None:
         _check(circuit.qubit_count + added_qubits(circuit), options)
     return circuit
@@ -30,7 +31,7 @@ def check_fits(image: Image, options: CircuitOptions) -> None:
     if options.max_qubits is None:
         return
     width = _width(_outline(image.spec, options, image.nnz))
-    if width > options.max_qubits and image.spec.has_gaps:
+    if width > options.max_qubits and image.spec.has_gaps and options.qram != "none":
         # Entries that share their paths take fewer routers than the outline allows for.
         build_within_limit(image, options)
     else:
@@ -57,6 +58,7 @@ def _check(width: int, options: CircuitOptions) -> None:
         return
     is_narrowest = options.qram == "multiplexer" and options.cells == "classical"
     way_out = "A lower precision" if is_narrowest else 'qram "multiplexer" with cells "classical"'
+    way_out = "Only a smaller matrix" if options.qram == "none" else way_out
     raise InvalidInput(
         "too_many_qubits",
         f'With qram "{options.qram}" this circuit needs max_qubits of at least {width}, not {options.max_qubits}, '

@@ -14,15 +14,16 @@ from bbqram.estimates.qubit_limit import build_within_limit
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
+from bbqram.synthesis.choosing import Progress
 
 MOST_CELLS, MOST_TREES = 1 << 12, 16
 
 _stored: WeakKeyDictionary[Block, bytes] = WeakKeyDictionary()
 
 
-def circuit_for(image: Image, options: CircuitOptions) -> Circuit:
+def circuit_for(image: Image, options: CircuitOptions, progress: Progress = lambda done: None) -> Circuit:
     if image.cell_count > MOST_CELLS or not _has_cells_in_masks_alone(image.spec, options):
-        return build_within_limit(image, options)
+        return build_within_limit(image, options, progress)
     place = _place_of(image.spec, CircuitOptions.among(options))
     if not place:
         place.append(circuit := build_within_limit(image, options))

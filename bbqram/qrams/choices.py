@@ -4,6 +4,7 @@ from bbqram.options.circuit import CircuitOptions, QramKind
 from bbqram.qrams.bucket_brigade import BucketBrigade
 from bbqram.qrams.interface import Qram
 from bbqram.qrams.multiplexer import Multiplexer
+from bbqram.qrams.no_qram import NoQram
 from bbqram.qrams.rotating_tree import RotatingTree
 from bbqram.qrams.select_swap import SelectSwap
 from bbqram.qrams.tapped_brigade import TappedBrigade
@@ -14,6 +15,7 @@ QRAMS: dict[QramKind, type[Qram]] = {
     "multiplexer": Multiplexer,
     "select_swap": SelectSwap,
     "rotating_tree": RotatingTree,
+    "none": NoQram,
 }
 
 

@@ -1,0 +1,44 @@
+"""`qram: none`: a circuit on the qubits of `addr` alone, and outlines that bound it."""
+
+from bbqram.circuits.blocks import Block, Circuit, Node, Register
+from bbqram.circuits.gates import Gate
+from bbqram.circuits.layers import Operand, layer
+from bbqram.circuits.registers import ADDR
+from bbqram.circuits.trees.outlines import SketchedRotations, sketch
+from bbqram.memory.image import Image
+from bbqram.memory.spec import ImageSpec
+from bbqram.options.circuit import CircuitOptions
+from bbqram.synthesis.bounds import bound_for_shape, bound_for_state
+from bbqram.synthesis.choosing import Progress, fewest_gates
+from bbqram.synthesis.coupling import coupling_of
+from bbqram.synthesis.gate_list import GateList, Size
+from bbqram.synthesis.stored_state import state_and_loss
+
+
+def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progress) -> Circuit:
+    coupling = coupling_of(options.coupling, image.spec.address_qubits)
+    return _circuit(fewest_gates(*state_and_loss(image, options.fidelity), coupling, progress), coupling.size)
+
+
+def outline_for_cells(image: Image, options: CircuitOptions) -> Circuit:
+    """With no search. It is the circuit itself where that takes none."""
+    coupling = coupling_of(options.coupling, image.spec.address_qubits)
+    return _circuit(bound_for_state(*state_and_loss(image, options.fidelity), coupling), coupling.size)
+
+
+def outline_for_shape(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> Circuit:
+    coupling = coupling_of(options.coupling, spec.address_qubits)
+    return _circuit(bound_for_shape(nnz, spec.is_complex, coupling), coupling.size)
+
+
+def _circuit(found: GateList | Size, qubits: int) -> Circuit:
+    parts: list[Node]
+    if isinstance(found, GateList):
+        parts = [found.as_gates(qubits)]
+    else:
+        # X stands for any Clifford gate on one qubit. The meter adds the rotations' layer to the depth.
+        first, last, others = Operand(0), Operand(qubits - 1), found.gates - found.cx - found.rotations
+        cliffords = [layer(Gate.X, others, first), *[layer(Gate.CX, found.cx, first, last)] * (found.cx > 0)]
+        parts = [sketch(cliffords, found.gates), SketchedRotations.like(Gate.RY, [0], found.rotations)]
+    root = Block("state", (Block("rotate", tuple(parts)),))
+    return Circuit((Register(ADDR, 0, qubits, "address"),), root)

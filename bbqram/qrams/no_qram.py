@@ -1,0 +1,34 @@
+"""No QRAM, and no ancilla: the cells are compiled into the angles of gates on `addr`, by `synthesis/`."""
+
+from collections.abc import Sequence
+
+from bbqram.circuits.blocks import Node
+from bbqram.memory.spec import ImageSpec
+from bbqram.options.circuit import CircuitOptions
+from bbqram.options.refusals import meaningless
+from bbqram.qrams.interface import Qram, Qubits
+
+
+class NoQram(Qram):
+    has_bus = False
+
+    def __init__(self, *unused: object) -> None:
+        """It adds no register."""
+
+    @classmethod
+    def check(cls, spec: ImageSpec, options: CircuitOptions) -> None:
+        faults = {
+            f'makes the operation "state" alone, not "{options.operation}"': options.operation != "state",
+            'has the cells in its gates\' angles, so it needs cells "classical"': options.cells == "quantum",
+            "makes no query, so it has no retrieval": options.primitive is not None,
+        }
+        for reason, holds in faults.items():
+            if holds:
+                raise meaningless(f'qram "none" {reason}. Otherwise use qram "select_swap".')
+
+    @classmethod
+    def bytes_per_cell(cls, spec: ImageSpec, simulated: bool) -> int:
+        return 600 if spec.is_complex else 400
+
+    def _read(self, first: int, address: Qubits, bus: Qubits, bits: Sequence[int]) -> Node:
+        raise NotImplementedError("`check` refuses a retrieval.")

@@ -1,0 +1,1 @@
+"""Cells → a circuit with no ancilla: exact constructions, and fits."""
