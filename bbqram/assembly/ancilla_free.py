@@ -14,6 +14,8 @@ from bbqram.synthesis.coupling import coupling_of
 from bbqram.synthesis.gate_list import GateList, Size
 from bbqram.synthesis.stored_state import state_and_loss
 
+_MOST_IN_A_LAYER = 1 << 62
+
 
 def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progress) -> Circuit:
     coupling = coupling_of(options.coupling, image.spec.address_qubits)
@@ -38,7 +40,8 @@ def _circuit(found: GateList | Size, qubits: int) -> Circuit:
     else:
         # X stands for any Clifford gate on one qubit. The meter adds the rotations' layer to the depth.
         first, last, others = Operand(0), Operand(qubits - 1), found.gates - found.cx - found.rotations
-        cliffords = [layer(Gate.X, others, first), *[layer(Gate.CX, found.cx, first, last)] * (found.cx > 0)]
+        counts = [min(_MOST_IN_A_LAYER, found.cx - done) for done in range(0, found.cx, _MOST_IN_A_LAYER)]
+        cliffords = [layer(Gate.X, others, first), *(layer(Gate.CX, count, first, last) for count in counts)]
         parts = [sketch(cliffords, found.gates), SketchedRotations.like(Gate.RY, [0], found.rotations)]
     root = Block("state", (Block("rotate", tuple(parts)),))
     return Circuit((Register(ADDR, 0, qubits, "address"),), root)

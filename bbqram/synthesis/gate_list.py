@@ -89,8 +89,8 @@ class GateList:
         return Gates(ops, whole.angles, np.arange(qubit_count))
 
 
-def is_multiple(angles: ArrayLike, step: float) -> NDArray[np.bool_]:
-    return np.abs(angles - np.rint(np.divide(angles, step)) * step) <= ROUNDING
+def is_multiple(angles: NDArray[np.float64], step: float) -> NDArray[np.bool_]:
+    return np.abs(angles - np.rint(angles / step) * step) <= ROUNDING
 
 
 def nearest_eighths(angles: NDArray[np.float64]) -> NDArray[np.float64]:

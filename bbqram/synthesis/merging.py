@@ -85,7 +85,9 @@ def _rotation(merge: _Merge, bits: Bits, values: NDArray, loss: float) -> GateLi
     if phase:
         values[bits[target]] *= np.exp(-1j * phase)
         one *= np.exp(-1j * phase)
-    values[first], flips = zero * math.cos(angle / 2) + one * math.sin(angle / 2), bits[controls[-1:]].any(axis=0)
+    values[first] = zero * math.cos(angle / 2) + one * math.sin(angle / 2)
+    # The walk starts at the last control's parity. The CX that would lead there only moves entries, so it is left out.
+    flips = bits[controls[-1]] if controls else np.zeros(len(values), np.bool_)
     # The merged entry takes the side that most others are on, so that it stays near them.
     others = np.delete(bits[target] ^ flips, merge.pair)
     bits[target, first] = (2 * others.sum() > len(others)) ^ flips[first]
@@ -93,7 +95,6 @@ def _rotation(merge: _Merge, bits: Bits, values: NDArray, loss: float) -> GateLi
     pattern = sum(int(bits[control, first]) << place for place, control in enumerate(controls))
     codes = gray_code(len(controls))
     signs = 1 - 2.0 * (np.bitwise_count(codes & pattern) & 1)
-    # The walk starts at the last control's parity, and the CX that would lead there only moves entries.
     walk = ry_walk(codes, signs * angle / len(signs), controls, target)
     bits[target] ^= flips
     return GateList.joined([walk, GateList.of(Gate.P, target, angles=phase)])
