@@ -7,9 +7,10 @@ from typing_extensions import TypedDict
 
 from bbqram.options.base import Options, Seed
 from bbqram.options.circuit import Primitive
-from bbqram.options.export import ExportOptions, ViewOptions
+from bbqram.options.export import ExportOptions
 from bbqram.options.job import EstimateOptions, PrepareOptions, RetrieveOptions
 from bbqram.options.matrix import MatrixOptions, Sides
+from bbqram.options.physical import CostOptions
 from bbqram.options.plan import PlanOptions
 from bbqram.options.upload import UploadOptions
 
@@ -30,7 +31,7 @@ class UploadQuery(UploadOptions):
     model_config = _AT_ONCE
 
 
-class ViewQuery(ViewOptions):
+class ViewQuery(CostOptions):
     model_config = _AT_ONCE
 
 

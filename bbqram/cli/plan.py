@@ -15,7 +15,7 @@ def plan(file: File, url: Url = None, api_key: ApiKey = None, as_json: AsJson = 
     """List the circuits worth running for a file's matrix and a tolerance."""
     from bbqram.cli.execution import ended_at_once_by_signals, execute
     from bbqram.display.progress import tell
-    from bbqram.records import Plan
+    from bbqram.records.plan import Plan
 
     def find() -> Plan:
         wanted, reading = vars(PlanOptions.parse(given(PlanOptions, flags))), given(ReadOptions, flags)

@@ -10,12 +10,12 @@ from bbqram.records import (
     Job,
     Matrix,
     NoiseResult,
-    Plan,
-    PlanItem,
     Resources,
     Result,
     Step,
 )
+from bbqram.records.physical import PhysicalResources
+from bbqram.records.plan import Plan, PlanItem
 
 __all__ = [
     "BitsFlipped",
@@ -27,6 +27,7 @@ __all__ = [
     "JobFailed",
     "Matrix",
     "NoiseResult",
+    "PhysicalResources",
     "Plan",
     "PlanItem",
     "Resources",

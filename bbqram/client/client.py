@@ -21,6 +21,7 @@ from bbqram.options.circuit import Primitive
 from bbqram.options.export import Format, View
 from bbqram.options.job import EstimateOptions
 from bbqram.options.keywords import method_taking
+from bbqram.options.physical import CostView
 from bbqram.readers.packing import Source
 from bbqram.records import (
     BitsFlipped,
@@ -29,12 +30,13 @@ from bbqram.records import (
     Health,
     Job,
     Matrix,
-    Plan,
     Record,
     Resources,
     Step,
 )
 from bbqram.records.overloads import method_by_view
+from bbqram.records.physical import PhysicalResources
+from bbqram.records.plan import Plan
 from bbqram.system.atomic_files import is_stream, whole_file
 
 if TYPE_CHECKING:
@@ -240,9 +242,15 @@ class Client:
     def resources(
         self, job: Job | str, *, view: Literal["fault_tolerant"], epsilon: float | None = None
     ) -> FaultTolerantResources: ...
-    def resources(self, job: Job | str, *, view: View | None = None, epsilon: float | None = None) -> Record:
-        """The counts of the circuit, or of its `fault_tolerant` view."""
-        query = {"view": view, "epsilon": epsilon}
+    @overload
+    def resources(
+        self, job: Job | str, *, view: Literal["physical"], epsilon: float | None = None, **options: Any
+    ) -> PhysicalResources: ...
+    def resources(
+        self, job: Job | str, *, view: CostView | None = None, epsilon: float | None = None, **options: Any
+    ) -> Record:
+        """The counts of the circuit or of its `fault_tolerant` view; or its bill, with `Run.physical`'s options."""
+        query = {"view": view, "epsilon": epsilon, **options}
         return self._request("GET", f"{_job_path(job)}/resources", _as_cost(view), query=query)
 
     def counts(self, job: Job | str) -> dict[str, int]:
@@ -260,7 +268,7 @@ class Client:
     @method_by_view
     @method_taking(EstimateOptions)
     def estimate(self, shape: Sequence[int], **options: Any) -> Record:
-        """Upper bounds for any matrix of that shape: of the circuit, or of its `fault_tolerant` view."""
+        """Upper bounds for any matrix of that shape: of the circuit, or of its `fault_tolerant` or `physical` view."""
         read, fields = _as_cost(options.get("view")), {"shape": shape, **options}
         return self._request("POST", "/estimate", read, fields=fields, repeatable=True)
 
@@ -293,6 +301,8 @@ def _as(kind: type[A]) -> Callable[[httpx.Response], A]:
 
 
 def _as_cost(view: object) -> Callable[[httpx.Response], Record]:
+    if view == "physical":
+        return _as(PhysicalResources)
     return _as(FaultTolerantResources if view == "fault_tolerant" else Resources)
 
 

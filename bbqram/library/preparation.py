@@ -8,7 +8,7 @@ from pydantic import Field
 
 from bbqram.display.progress import progress_bar, tell
 from bbqram.encoding.description import describe
-from bbqram.encoding.loading import load
+from bbqram.estimates.physical import Origin, check_machine
 from bbqram.jobs.checks import check_job
 from bbqram.jobs.job import run_job
 from bbqram.library.limit_hints import naming_the_variable
@@ -16,15 +16,15 @@ from bbqram.library.run import Run
 from bbqram.options.job import JobOptions, PrepareOptions
 from bbqram.options.keywords import function_taking
 from bbqram.options.limits import limits_in_force
-from bbqram.options.matrix import MatrixOptions
-from bbqram.options.plan import BestOptions, plan_for_best, unplanned
+from bbqram.options.physical import PhysicalOptions
+from bbqram.options.plan import BestOptions
 from bbqram.options.upload import UploadOptions
-from bbqram.planning.plan import make_plan
+from bbqram.planning.best import load_chosen
 from bbqram.readers import ReadLimits
 from bbqram.readers.packing import Source
 
 
-class _Options(BestOptions, PrepareOptions, UploadOptions):
+class _Options(BestOptions, PhysicalOptions, PrepareOptions, UploadOptions):
     pass
 
 
@@ -39,7 +39,8 @@ def prepare(source: Source, *, progress: Callable[[float], object] | None = None
 
     `source` is an array, nested lists, a SciPy sparse matrix, a data frame, a CPU tensor, a path or a file's bytes.
     The options, the results and the errors are the service's. `progress` gets 0 once the job is accepted, and rises
-    to 1. With `best` and a `tolerance`, it runs the circuit that `plan` finds best for that figure.
+    to 1. With `best` and a `tolerance`, it runs the circuit that `plan` finds best for that figure. The machine's
+    options, such as `error_rate`, are for that plan, and are the defaults of `Run.physical`.
     """
     with progress_bar("Reading"):
         return _prepare(source, options, progress or (lambda done: None))
@@ -51,18 +52,12 @@ def _prepare(source: Source, options: dict[str, Any], progress: Callable[[float]
         progress(done)
 
     given, limits = _Options.from_keywords(options), limits_in_force()
-    job, item = JobOptions.among(given), None
     with naming_the_variable():
-        limits.check_shots(job.shots)
-        if given.best is None:
-            loaded = load(source, UploadOptions.among(given), ReadLimits.of(limits))
-        else:
-            wanted, given = plan_for_best(options), _Options.from_keywords(unplanned(options))
-            loaded = load(source, UploadOptions.among(given), ReadLimits.of(limits))
-            tell("Planning")
-            item = make_plan(loaded.matrix, wanted, limits).best(options["best"])
-            loaded = loaded._replace(options=MatrixOptions(name=loaded.options.name, **item.matrix))
-            job = JobOptions.among(given).model_copy(update=item.job)
+        limits.check_shots(given.shots)
+        loaded, chosen, item = load_chosen(source, options, ReadLimits.of(limits))
+        given = _Options.from_keywords(chosen) if item else given
+        job, machine = JobOptions.among(given), PhysicalOptions.among(given)
+        check_machine(machine, job)
         tell("Encoding the cells")
         image = loaded.build_image()
         check_job(image, job, limits.max_job_memory_bytes)
@@ -70,6 +65,7 @@ def _prepare(source: Source, options: dict[str, Any], progress: Callable[[float]
     matrix = describe(image, id="local", version=1, name=name, notes=loaded.notes, created_at=now)
     del loaded
     report(0.0)
-    run = Run(matrix, run_job(image, job, report, memory_budget=limits.max_job_memory_bytes), item)
+    outcome = run_job(image, job, report, memory_budget=limits.max_job_memory_bytes)
+    run = Run(matrix, outcome, item, origin=Origin(image.spec, job, image.nnz), machine=machine)
     report(1.0)
     return run

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -10,15 +11,20 @@ from pydantic import Field
 
 from bbqram.display.progress import counting_bytes, progress_bar
 from bbqram.display.tables import html_table
-from bbqram.errors import NotFound
+from bbqram.errors import InvalidInput, NotFound
+from bbqram.estimates.physical import Origin, bill_job
 from bbqram.exports.export import export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view
 from bbqram.exports.views import check_view
 from bbqram.jobs.job import Outcome
+from bbqram.options.base import as_json
 from bbqram.options.export import ExportOptions, ViewOptions
 from bbqram.options.keywords import method_taking
 from bbqram.options.limits import limits_in_force
-from bbqram.records import FaultTolerantResources, Matrix, PlanItem, Resources, Result, Step
+from bbqram.options.physical import BillOptions, PhysicalOptions
+from bbqram.records import FaultTolerantResources, Matrix, Resources, Result, Step
+from bbqram.records.physical import PhysicalResources
+from bbqram.records.plan import PlanItem
 from bbqram.records.summary import Row, as_text, summary_rows
 from bbqram.simulation.state import State
 from bbqram.system.atomic_files import whole_file
@@ -45,7 +51,16 @@ class Run:
     plan_item: PlanItem | None
     """What `best` chose. Its `epsilon` is this run's default."""
 
-    def __init__(self, matrix: Matrix, outcome: Outcome, plan_item: PlanItem | None = None) -> None:
+    def __init__(
+        self,
+        matrix: Matrix,
+        outcome: Outcome,
+        plan_item: PlanItem | None = None,
+        *,
+        origin: Origin,
+        machine: PhysicalOptions,
+    ) -> None:
+        self._origin, self._machine = origin, machine
         self.matrix, self.counts, self.plan_item = matrix, outcome.counts, plan_item
         self._costs: dict[float, FaultTolerantResources] = {}
         self.result = None if outcome.result is None else Result.model_validate(outcome.result)
@@ -66,6 +81,13 @@ class Run:
             with progress_bar("Counting T gates"):
                 self._costs[epsilon] = FaultTolerantResources(**count_view(self._circuit, epsilon))
         return self._costs[epsilon]
+
+    @method_taking(BillOptions)
+    def physical(self, **options: Any) -> PhysicalResources:
+        """The physical qubits and seconds on a surface code. An option left out is the one that `prepare` had."""
+        defaults = vars(self._machine) | {"epsilon": self.plan_item and self.plan_item.epsilon}
+        asked = BillOptions.from_keywords(defaults | as_json(options))
+        return bill_job(self._circuit, self.resources, self._origin, asked)
 
     def statevector(self) -> NDArray[np.complex128]:
         """The amplitudes of the padded matrix, row by row."""
@@ -107,6 +129,10 @@ class Run:
         return State(state.qubits, state.indices, amplitudes.astype(np.complex128))
 
     def _rows(self) -> Iterator[Row]:
+        bill = None
+        # No code may reach the failure that was asked for, which `physical` tells.
+        with suppress(InvalidInput):
+            bill = self.physical()
         return summary_rows(
-            self.matrix, self.resources, self.fault_tolerant(), self.result, self.counts, self.plan_item
+            self.matrix, self.resources, self.fault_tolerant(), bill, self.result, self.counts, self.plan_item
         )

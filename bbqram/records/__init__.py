@@ -1,15 +1,12 @@
 """What the service answers, and what the client and the library return."""
 
-from collections.abc import Iterator
 from datetime import datetime
 from typing import Annotated, Any, Literal, get_args
 
 from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler, WithJsonSchema, model_serializer
 
-from bbqram.display.tables import flattened, html_table, text_table
-from bbqram.errors import InvalidInput
+from bbqram.display.tables import flattened, html_table
 from bbqram.options.matrix import Layout, Method, Scaling
-from bbqram.options.plan import Figure
 
 Status = Literal["queued", "running", "completed", "failed", "cancelled"]
 
@@ -17,7 +14,6 @@ Status = Literal["queued", "running", "completed", "failed", "cancelled"]
 _Shape = Annotated[
     tuple[int, int], WithJsonSchema({"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2})
 ]
-_PLAN_HEADING = ("T gates", "Qubits", "Depth", "Epsilon", "Best for", "Options")
 
 
 def _one_of(choices: object) -> WithJsonSchema:
@@ -187,40 +183,6 @@ class FaultTolerantResources(Record):
     t_depth: int = Field(description="The most T gates in series.")
     depth: int = Field(description="The most instructions in series, as Qiskit's `depth()` finds on the export.")
     exact_depth: bool = Field(description="False if `cliffords`, `t_depth` and `depth` are upper bounds.")
-
-
-class PlanItem(Record):
-    matrix: dict[str, Any] = Field(description="The options to store the matrix with.")
-    job: dict[str, Any] = Field(description="The options to prepare it with.")
-    epsilon: float = Field(description="What the tolerance leaves for the `fault_tolerant` view.")
-    t_count: int = Field(description="An upper bound, of the `fault_tolerant` view.")
-    qubits: int = Field(description="An upper bound, of the `fault_tolerant` view.")
-    depth: int = Field(description="An upper bound, of the `gates` view.")
-    best_for: list[Annotated[str, _one_of(Figure)]]
-
-    def as_options(self) -> str:
-        return ", ".join(f"{name} {value}" for name, value in (self.job | self.matrix).items())
-
-
-class Plan(Record):
-    items: list[PlanItem] = Field(description="From the fewest T gates to the most; the paper's circuit is among them.")
-
-    def best(self, figure: Figure) -> PlanItem:
-        for item in self.items:
-            if figure in item.best_for:
-                return item
-        raise InvalidInput("bad_option", f"best is one of {', '.join(get_args(Figure))}, not {figure!r}.")
-
-    def __str__(self) -> str:
-        return text_table(self._rows(), _PLAN_HEADING, numeric=4)
-
-    def _repr_html_(self) -> str:
-        return html_table(self._rows(), _PLAN_HEADING)
-
-    def _rows(self) -> Iterator[list[str]]:
-        for item in self.items:
-            figures = [f"{item.t_count:,}", f"{item.qubits:,}", f"{item.depth:,}", f"{item.epsilon:g}"]
-            yield [*figures, ", ".join(item.best_for), item.as_options()]
 
 
 class Health(Record):

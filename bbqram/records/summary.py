@@ -3,7 +3,9 @@
 from collections import Counter
 from collections.abc import Iterator
 
-from bbqram.records import FaultTolerantResources, Matrix, NoiseResult, PlanItem, Resources, Result
+from bbqram.records import FaultTolerantResources, Matrix, NoiseResult, Resources, Result
+from bbqram.records.physical import PhysicalResources
+from bbqram.records.plan import PlanItem
 
 Row = tuple[str, str]
 
@@ -14,6 +16,7 @@ def summary_rows(
     matrix: Matrix,
     cost: Resources,
     view: FaultTolerantResources,
+    bill: PhysicalResources | None,
     result: Result | None,
     counts: dict[str, int] | None,
     item: PlanItem | None,
@@ -26,6 +29,8 @@ def summary_rows(
         yield "Plan", f"{item.as_options()}: best for {', '.join(item.best_for)}"
     t_gates = f"{'' if view.exact else 'at most '}{view.t_count:,} T gates on {view.qubits:,} qubits"
     yield "Cost", f"{t_gates}, fault-tolerant within {view.epsilon:g}"
+    if bill:
+        yield "Bill", bill.in_words()
     pairs = "" if cost.cx is None else f", {cost.cx:,} CX"
     gates = f"{sum(cost.gates.values()):,} gates, {cost.toffoli:,} Toffolis{pairs}, depth {cost.depth:,}"
     rounds = "" if cost.rounds is None else f", {_counted(cost.rounds, 'round')}"

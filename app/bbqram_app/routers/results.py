@@ -10,8 +10,12 @@ from bbqram.circuits.blocks import Circuit
 from bbqram.circuits.serialization import load_circuit
 from bbqram.errors import Conflict, NotFound
 from bbqram.estimates.from_shape import counted_epsilon
+from bbqram.estimates.physical import Origin, bill_job
 from bbqram.exports.export import FORMATS, check_view, export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view
+from bbqram.options.job import JobOptions
+from bbqram.options.physical import BillOptions
+from bbqram.records.overloads import Costs
 from bbqram.store.database import Moved
 from bbqram.store.records import JobRecord
 from bbqram.store.results import job_deleted
@@ -63,12 +67,14 @@ async def get_circuit(caller: CallerDep, job_id: str, query: Annotated[requests.
     return Download(caller.pools, chunks(), kind.media_type, headers, heavy=True, check=check)
 
 
-@router.get("/resources", response_model=records.Resources | records.FaultTolerantResources)
+@router.get("/resources", response_model=Costs)
 async def get_resources(caller: CallerDep, job_id: str, query: Annotated[requests.ViewQuery, Query()]) -> Response:
-    """The counts of the circuit, or of its `fault_tolerant` view."""
+    """The counts of the circuit, or of its `fault_tolerant` view; or its bill in physical qubits and seconds."""
     job = await _job_with(caller, job_id, "resources")
     if (epsilon := counted_epsilon(query)) is None:
         return JSONResponse(job.summary["resources"])
+    if query.view == "physical":
+        return JSONResponse(await caller.pools.run("bulk", _bill, caller, job, query))
     return JSONResponse(await caller.pools.run("bulk", lambda: count_view(_circuit_of(caller, job), epsilon)))
 
 
@@ -82,6 +88,12 @@ async def get_counts(caller: CallerDep, job_id: str) -> Response:
 async def get_trace(caller: CallerDep, job_id: str) -> Response:
     """The registers, read from the simulator after each stage."""
     return await _document(caller, job_id, "trace")
+
+
+def _bill(caller: Caller, job: JobRecord, options: BillOptions) -> dict[str, Any]:
+    origin = Origin(job.image.spec, JobOptions.model_validate(job.options), job.image.nnz)
+    resources = records.Resources.model_validate(job.summary["resources"])
+    return bill_job(_circuit_of(caller, job), resources, origin, options).model_dump()
 
 
 def _circuit_of(caller: Caller, job: JobRecord) -> Circuit:

@@ -11,6 +11,7 @@ from bbqram.cli.flags import given, with_flags
 from bbqram.options.export import ExportOptions
 from bbqram.options.job import PrepareOptions
 from bbqram.options.matrix import MatrixOptions
+from bbqram.options.physical import PhysicalOptions
 from bbqram.options.plan import BestOptions
 from bbqram.options.reading import ReadOptions
 
@@ -21,6 +22,7 @@ _STATE = "Save the state as .npy or, if OUT ends in .npz, its non-zero part."
     {
         "Output": ExportOptions,
         "Plan": BestOptions,
+        "Bill": PhysicalOptions,
         "Matrix": MatrixOptions,
         "Job": PrepareOptions,
         "Reading the file": ReadOptions,
@@ -41,7 +43,17 @@ def prepare(
 
     upload, export = given(MatrixOptions, flags) | given(ReadOptions, flags), given(ExportOptions, flags)
     epsilon = export.pop("epsilon", None)
-    task = Task(file, upload, given(PrepareOptions, flags), flags["best"], state, qasm, export, epsilon)
+    task = Task(
+        file,
+        upload,
+        given(PrepareOptions, flags),
+        flags["best"],
+        state,
+        qasm,
+        export,
+        epsilon,
+        given(PhysicalOptions, flags),
+    )
 
     def work() -> str:
         task.check(as_json)

@@ -8,7 +8,9 @@ from bbqram.library.preparation import prepare
 
 def run_locally(task: Task) -> Report:
     with ended_at_once_by_signals():
-        run = prepare(source_of(task.file), best=task.best, **task.upload_options, **task.job_options)
+        options = task.upload_options | task.job_options | task.machine_options
+        run = prepare(source_of(task.file), best=task.best, **options)
         cost = run.fault_tolerant(task.epsilon)
     task.save(run.statevector, run.sparse_statevector, run.save_circuit, cost.epsilon)
-    return Report(run.matrix, run.result, run.resources, cost, run.counts, run.trace, run.plan_item)
+    bill = run.physical(epsilon=cost.epsilon)
+    return Report(run.matrix, run.result, run.resources, cost, bill, run.counts, run.trace, run.plan_item)

@@ -25,15 +25,17 @@ def run_remotely(task: Task, url: str, api_key: str | None) -> Report:
         cost = client.resources(job, view="fault_tolerant", epsilon=task.epsilon or (item.epsilon if item else None))
         dense, sparse = partial(client.statevector, job), partial(client.sparse_statevector, job)
         task.save(dense, sparse, partial(client.save_circuit, job), cost.epsilon)
+        machine = task.machine_options | ({"memory": item.memory} if item else {})
+        bill = client.resources(job, view="physical", epsilon=cost.epsilon, **machine)
         counts = client.counts(job) if "counts" in job.links else None
         trace = client.trace(job) if "trace" in job.links else None
-        return Report(matrix, job.result, client.resources(job), cost, counts, trace, item, job.id)
+        return Report(matrix, job.result, client.resources(job), cost, bill, counts, trace, item, job.id)
 
 
 def _store(client: Client, task: Task) -> tuple[Matrix, PlanItem | None]:
     if task.best is None:
         return client.upload(source_of(task.file), **task.upload_options), None
-    wanted = plan_for_best(task.upload_options | task.job_options)
+    wanted = plan_for_best(task.upload_options | task.job_options | task.machine_options)
     with briefly_stored(client, source_of(task.file), unplanned(task.upload_options)) as first:
         item = client.plan(first, **vars(wanted)).best(task.best)
         return client.upload(first, **item.matrix), item

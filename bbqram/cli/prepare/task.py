@@ -13,9 +13,13 @@ from pydantic_core import to_jsonable_python
 from bbqram.display.progress import tell
 from bbqram.errors import BbqramError
 from bbqram.options.export import ExportOptions
+from bbqram.options.physical import PhysicalOptions
 from bbqram.options.plan import Figure
-from bbqram.records import FaultTolerantResources, Matrix, PlanItem, Resources, Result, Step
+from bbqram.records import FaultTolerantResources, Matrix, Resources, Result, Step
+from bbqram.records.physical import PhysicalResources
+from bbqram.records.plan import PlanItem
 from bbqram.records.summary import as_text, summary_rows
+from bbqram.surface_code.tiles import check_under_threshold
 from bbqram.system.atomic_files import check_writable, is_stream, whole_file
 
 Dense = Callable[[], NDArray]
@@ -38,6 +42,7 @@ class Task:
     circuit_options: dict[str, Any]
     epsilon: float | None
     """Of the T count, and of the saved circuit if that is fault-tolerant."""
+    machine_options: dict[str, Any]
 
     def check(self, as_json: bool) -> None:
         """Finds the mistakes that would otherwise show only after a long job."""
@@ -46,6 +51,7 @@ class Task:
         if self.circuit_options and not self.circuit_path:
             raise BadUsage("--format and --view describe the saved circuit. Add --qasm OUT.")
         ExportOptions.from_keywords({**self.circuit_options, "epsilon": self.epsilon})
+        check_under_threshold(PhysicalOptions.from_keywords(self.machine_options).error_rate)
         if self.job_options.get("trace") and not as_json:
             raise BadUsage("A trace is printed only as JSON. Add --json.")
         outputs = [path for path in (self.state_path, self.circuit_path) if path and not is_stream(path)]
@@ -89,6 +95,7 @@ class Report:
     result: Result | None
     resources: Resources
     fault_tolerant: FaultTolerantResources
+    physical: PhysicalResources
     counts: dict[str, int] | None
     trace: list[Step] | None
     plan_item: PlanItem | None
@@ -101,7 +108,15 @@ class Report:
 
     def as_text(self, task: Task) -> str:
         rows = list(
-            summary_rows(self.matrix, self.resources, self.fault_tolerant, self.result, self.counts, self.plan_item)
+            summary_rows(
+                self.matrix,
+                self.resources,
+                self.fault_tolerant,
+                self.physical,
+                self.result,
+                self.counts,
+                self.plan_item,
+            )
         )
         rows += [("Saved", str(path)) for path in (task.state_path, task.circuit_path) if path]
         return as_text(rows + [("Job", f"{self.job_id} on matrix {self.matrix.id}")] * bool(self.job_id))
