@@ -9,7 +9,7 @@ from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.synthesis.bounds import bound_for_shape, bound_for_state
-from bbqram.synthesis.choosing import Progress, fewest_gates
+from bbqram.synthesis.choosing import Progress, constructed, fewest_gates
 from bbqram.synthesis.coupling import coupling_of
 from bbqram.synthesis.gate_list import GateList, Size
 from bbqram.synthesis.stored_state import state_and_loss
@@ -20,6 +20,12 @@ _MOST_IN_A_LAYER = 1 << 62
 def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progress) -> Circuit:
     coupling = coupling_of(options.coupling, image.spec.address_qubits)
     return _circuit(fewest_gates(*state_and_loss(image, options.fidelity), coupling, progress), coupling.size)
+
+
+def constructed_circuit(image: Image, options: CircuitOptions) -> Circuit:
+    """The one that a search sets out to beat."""
+    coupling = coupling_of(options.coupling, image.spec.address_qubits)
+    return _circuit(constructed(*state_and_loss(image, options.fidelity), coupling), coupling.size)
 
 
 def outline_for_cells(image: Image, options: CircuitOptions) -> Circuit:
