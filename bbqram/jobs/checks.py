@@ -7,6 +7,7 @@ from bbqram.assembly.building import check_circuit
 from bbqram.circuits.registers import addr_size
 from bbqram.errors import InvalidInput
 from bbqram.estimates.qubit_limit import check_fits
+from bbqram.jobs.ancilla_free_checks import check_ancilla_free
 from bbqram.jobs.noise_checks import bytes_for_noise, check_noise, check_noise_options
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
@@ -31,13 +32,16 @@ def check_job(image: Image, options: JobOptions, memory_budget: int | None = Non
     if options.primitive == "root" and image.describe_cells(0, 1)[0]["address"] != 0:
         raise meaningless('A sparse matrix with one entry has no root cell. Retrieve "siblings" at level 1 instead.')
     nnz = image.nnz
-    method_of(image.spec).check_work(image.spec, options.simulate)
+    if options.qram != "none":
+        method_of(image.spec).check_work(image.spec, options.simulate)
     if options.simulate and options.backend == "aer":
         most = bounds(image.spec, options, nnz)
         check_fits_aer(most["qubits"]["total"], image.spec.address_qubits, sum(most["gates"].values()))
     if memory_budget is not None:
         _check_memory(image, options, nnz, memory_budget)
     check_fits(image, options)
+    if options.qram == "none":
+        check_ancilla_free(image, options)
     check_noise(image, options)
 
 

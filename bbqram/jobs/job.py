@@ -35,6 +35,7 @@ __all__ = ["JobOptions", "Outcome", "check_job", "run_job", "warm_up"]
 
 # The rest is measuring and storing.
 _SHARE_OF_GATES = 0.95
+_SHARE_OF_FIT = 0.7
 _DEFAULT_BUDGET: int = JobLimits.model_fields["max_job_memory_bytes"].default
 
 
@@ -63,7 +64,9 @@ def run_job(
 ) -> Outcome:
     """For options that `check_job` has passed. `tallies` are those of a noisy job's batches, if they ran elsewhere."""
     started, budget = time.perf_counter(), memory_budget or _DEFAULT_BUDGET
-    faultless = circuit_for(image, options)
+    fitting, whole = _SHARE_OF_FIT * (options.qram == "none"), progress
+    faultless = circuit_for(image, options, lambda done: whole(fitting * done))
+    progress = lambda done: whole(fitting + (1 - fitting) * done)  # noqa: E731
     placed = None if options.faults is None else Placed(faultless, options.faults)
     circuit, found = placed.circuit() if placed else faultless, _Findings()
     share = _SHARE_OF_GATES if options.noise is None else 0.0
@@ -137,7 +140,7 @@ def _reporter(circuit: Circuit, progress: Progress) -> Callable[[Leaf], Any]:
         return int(leaf.rows[:, COUNT].sum()) if isinstance(leaf, Layers) else leaf.count * (len(leaf.bus) + 4)
 
     done = np.cumsum([size(leaf) for leaf in leaves(circuit.root)])
-    fractions = iter((done / done[-1]).tolist())
+    fractions = iter((done / max(done[-1], 1)).tolist())
     return lambda leaf: progress(next(fractions))
 
 
