@@ -69,7 +69,9 @@ class BitsFlipped(Record):
 
 class PostSelected(Record):
     probability: float
-    fidelity: float | None
+    fidelity: float | None = Field(description="Null if too few trajectories passed to tell.")
+    stderr: float | None = Field(None, description="The standard error of `fidelity`; 0 for `faults`.")
+    trajectories_needed: int | None = Field(None, description="Only if too few passed: about how many would tell.")
 
 
 class Loss(Record):
@@ -84,7 +86,10 @@ class NoiseResult(Record):
     post_selected: PostSelected = Field(description="Given that every other qubit is measured as 0.")
     trajectories: int
     mean_faults: float = Field(description="In one run of the real machine.")
-    budget: list[Loss] = Field(description="Each part's share of the loss, to first order.")
+    budget: list[Loss] = Field(description="Each part's share of the loss, to first order. Empty if unresolved.")
+    trajectories_needed: int | None = Field(
+        None, description="Only if the loss that `budget` shares is unresolved: about how many would resolve it."
+    )
 
 
 class Result(Record):

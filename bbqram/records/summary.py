@@ -62,18 +62,26 @@ def _matrix_line(matrix: Matrix) -> str:
 
 
 def _noise_rows(noise: NoiseResult) -> Iterator[Row]:
-    # At low rates, the digits that matter are those of the loss.
-    fidelity = f"1 - {1 - noise.fidelity:.3g}" if 0.9999 < noise.fidelity < 1 else f"{noise.fidelity:.6f}"
     spread = f" ± {noise.stderr:.2g} from {noise.trajectories:,} trajectories" if noise.stderr else ""
-    yield "Noise", f"fidelity {fidelity}{spread}, {noise.mean_faults:.3g} faults a run"
+    yield "Noise", f"fidelity {_fidelity(noise.fidelity)}{spread}, {noise.mean_faults:.3g} faults a run"
     if (kept := noise.post_selected).fidelity is not None:
-        yield "Selected", f"fidelity {kept.fidelity:.6f} given clean ancillas, with probability {kept.probability:.6f}"
+        fidelity = _fidelity(kept.fidelity) + (f" ± {kept.stderr:.2g}" if kept.stderr else "")
+        yield "Selected", f"fidelity {fidelity} given clean ancillas, with probability {kept.probability:.6g}"
+    elif kept.trajectories_needed:
+        yield "Selected", f"too few trajectories had clean ancillas to tell; about {kept.trajectories_needed:,} would"
+    if noise.trajectories_needed:
+        yield "Budget", f"too few trajectories to resolve the loss; about {noise.trajectories_needed:,} would"
     losses: dict[str, float] = {}
     for loss in noise.budget:
         losses[loss.part] = losses.get(loss.part, 0) + loss.infidelity
     if (total := sum(losses.values())) > 0:
         worst_first = sorted(losses, key=losses.__getitem__, reverse=True)
         yield "Budget", ", ".join(f"{part} {losses[part] / total:.0%}" for part in worst_first)
+
+
+def _fidelity(value: float) -> str:
+    """At low rates, the digits that matter are those of the loss."""
+    return f"1 - {1 - value:.3g}" if 0.9999 < value < 1 else f"{value:.6f}"
 
 
 def _counted(number: int, noun: str) -> str:
