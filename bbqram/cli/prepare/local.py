@@ -12,5 +12,5 @@ def run_locally(task: Task) -> Report:
         run = prepare(source_of(task.file), best=task.best, **options)
         cost = run.fault_tolerant(task.epsilon)
     task.save(run.statevector, run.sparse_statevector, run.save_circuit, cost.epsilon)
-    bill = run.physical(epsilon=cost.epsilon)
+    bill = task.bill(lambda: run.physical(epsilon=cost.epsilon))
     return Report(run.matrix, run.result, run.resources, cost, bill, run.counts, run.trace, run.plan_item)

@@ -26,7 +26,7 @@ def run_remotely(task: Task, url: str, api_key: str | None) -> Report:
         dense, sparse = partial(client.statevector, job), partial(client.sparse_statevector, job)
         task.save(dense, sparse, partial(client.save_circuit, job), cost.epsilon)
         machine = task.machine_options | ({"memory": item.memory} if item else {})
-        bill = client.resources(job, view="physical", epsilon=cost.epsilon, **machine)
+        bill = task.bill(lambda: client.resources(job, view="physical", epsilon=cost.epsilon, **machine))
         counts = client.counts(job) if "counts" in job.links else None
         trace = client.trace(job) if "trace" in job.links else None
         return Report(matrix, job.result, client.resources(job), cost, bill, counts, trace, item, job.id)

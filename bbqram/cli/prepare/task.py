@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from pydantic_core import to_jsonable_python
 
 from bbqram.display.progress import tell
-from bbqram.errors import BbqramError
+from bbqram.errors import BbqramError, InvalidInput
 from bbqram.options.export import ExportOptions
 from bbqram.options.physical import PhysicalOptions
 from bbqram.options.plan import Figure
@@ -60,6 +60,15 @@ class Task:
         for path in outputs:
             check_writable(path)
 
+    def bill(self, ask: Callable[[], PhysicalResources]) -> PhysicalResources | None:
+        """A job is not lost over a bill that nobody asked for."""
+        try:
+            return ask()
+        except InvalidInput:
+            if self.machine_options:
+                raise
+            return None
+
     def save(self, dense: Dense, sparse: Sparse, save_circuit: Callable[..., None], epsilon: float) -> None:
         if self.state_path:
             tell("Saving the state")
@@ -95,7 +104,7 @@ class Report:
     result: Result | None
     resources: Resources
     fault_tolerant: FaultTolerantResources
-    physical: PhysicalResources
+    physical: PhysicalResources | None
     counts: dict[str, int] | None
     trace: list[Step] | None
     plan_item: PlanItem | None
