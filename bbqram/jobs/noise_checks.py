@@ -7,10 +7,9 @@ from bbqram.errors import InvalidInput
 from bbqram.jobs.circuit_cache import circuit_for
 from bbqram.jobs.retrieval import address_range
 from bbqram.memory.image import Image
-from bbqram.noise.parts import parts_of
+from bbqram.noise.parts import noisy_qubits, parts_of
 from bbqram.noise.placed import Placed
 from bbqram.noise.program import flatten
-from bbqram.noise.sampling import noisy_qubits
 from bbqram.noise.schedule import schedule
 from bbqram.options.job import JobOptions
 from bbqram.options.noise import MAX_MEAN_FAULTS

@@ -36,7 +36,7 @@ def batch_count(image: Image, options: JobOptions) -> int:
     most = bounds(image.spec, options, image.nnz)
     faults = max(noise.gate, noise.idle) * most["depth"] * most["qubits"]["total"]
     work = sum(most["gates"].values()) + 100 * min(faults, 1e6) + 1000
-    size = max(_FEWEST_GATES / work, min(_FEWEST_TRAJECTORIES, noise.trajectories / 8), 1)
+    size = max(_FEWEST_GATES / work, min(_FEWEST_TRAJECTORIES, noise.trajectories / 8), 2)
     return int(min(MAX_BATCHES, -(-noise.trajectories // size)))
 
 
@@ -62,12 +62,12 @@ class Batches:
         self._idle_runners: queue.SimpleQueue[Runner] = queue.SimpleQueue()
 
     def run(self, batch: int, progress: Progress, threads: int = 1) -> Tally:
-        size = len(range(batch, self._trajectories, self._count))
+        strata = range(batch, (self._trajectories + 1) // 2, self._count)
         try:
             runner = self._idle_runners.get_nowait()
         except queue.Empty:
             runner = Runner(self._experiment.task, self._bytes // threads)
-        tally = self._experiment.tally(runner, size, self._options.shots or 0, self._generator(batch), progress)
+        tally = self._experiment.tally(runner, strata, self._options.shots or 0, self._generator(batch), progress)
         self._idle_runners.put(runner)
         return tally
 
@@ -97,6 +97,10 @@ class Batches:
             finally:
                 is_wanted = False
         return [future.result() for future in futures]
+
+    def renewed(self, tallies: Sequence[Tally]) -> list[Tally]:
+        """A batch that an earlier release ran drew its faults in another way, so it runs again."""
+        return [each if len(each.sums) else self.run(batch, lambda done: None) for batch, each in enumerate(tallies)]
 
     def result(self, tallies: Sequence[Tally]) -> dict[str, Any]:
         return self._experiment.result(tallies)

@@ -18,30 +18,33 @@ class Judge:
     by_block: bool
     """A block encoding's budget is of its post-selected fidelity."""
 
-    def loss(self, findings: NDArray[np.float64], column: int) -> NDArray[np.float64]:
-        losses = self.faultless[column] - findings[:, column]
-        return np.where(np.abs(losses) > _ROUNDING * self.faultless[column], losses, 0.0)
+    def loss(self, findings: NDArray[np.float64]) -> NDArray[np.float64]:
+        return _rounded(self.faultless[FIDELITY] - findings[:, FIDELITY], self.faultless[FIDELITY])
+
+    def selected_loss(self, findings: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Each run's loss of post-selected fidelity, times the probability that it passes."""
+        return _rounded(findings[:, CLEAN] * selected(self.faultless) - findings[:, BOTH], findings[:, CLEAN])
 
     def harm(self, findings: NDArray[np.float64]) -> NDArray[np.float64]:
         """What each run would add to the loss that the budget shares, were it rare; up to a common factor."""
-        if not self.by_block:
-            return self.loss(findings, FIDELITY)
-        return self.loss(findings, BOTH) - self.loss(findings, CLEAN) * (_post_selected(self.faultless) or 0.0)
+        return self.selected_loss(findings) if self.by_block else self.loss(findings)
 
-    def total_harm(self, found: NDArray[np.float64], loss: float) -> float:
-        return (_post_selected(self.faultless) or 0.0) - (_post_selected(found) or 0.0) if self.by_block else loss
-
-    def figures(self, found: NDArray[np.float64], is_resolved: bool = True) -> dict[str, Any]:
-        post_selected = {
-            "probability": _probability(found[CLEAN]),
-            "fidelity": _post_selected(found) if is_resolved else None,
-        }
-        return {"fidelity": _probability(found[FIDELITY]), "post_selected": post_selected}
+    def exact_figures(self, found: NDArray[np.float64]) -> tuple[dict[str, Any], float]:
+        """Of one run; and the loss that its budget shares."""
+        fidelity, stderr = (selected(found), 0) if found[CLEAN] > 0 else (None, None)
+        kept = {"probability": probability(found[CLEAN]), "fidelity": fidelity, "stderr": stderr}
+        loss = selected(self.faultless) - selected(found) if self.by_block else float(self.loss(found[None])[0])
+        return {"fidelity": probability(found[FIDELITY]), "stderr": 0, "post_selected": kept}, loss
 
 
-def _post_selected(found: NDArray[np.float64]) -> float | None:
-    return _probability(found[BOTH] / found[CLEAN]) if found[CLEAN] > 0 else None
+def selected(found: NDArray[np.float64]) -> float:
+    """The post-selected fidelity, or 0 if nothing passes."""
+    return probability(found[BOTH] / found[CLEAN]) if found[CLEAN] > 0 else 0.0
 
 
-def _probability(value: float) -> float:
+def probability(value: float) -> float:
     return min(max(float(value), 0.0), 1.0)
+
+
+def _rounded(losses: NDArray[np.float64], scale: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where(np.abs(losses) > _ROUNDING * scale, losses, 0.0)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import Circuit, Role
+from bbqram.options.noise import Noise
 
 _ROLES: tuple[Role, ...] = get_args(Role)
 QRAM = _ROLES.index("qram")
@@ -20,6 +21,10 @@ def parts_of(circuit: Circuit) -> NDArray[np.uint8]:
     for (start, level), (stop, _) in zip(tiers, [*tiers[1:], (len(parts), 0)], strict=False):
         parts[start:stop][parts[start:stop] == QRAM] += level
     return parts
+
+
+def noisy_qubits(noise: Noise, parts: NDArray[np.uint8]) -> NDArray[np.bool_]:
+    return np.ones(len(parts), np.bool_) if noise.where == "all" else (parts >= QRAM) == (noise.where == "qram")
 
 
 def budget(parts: NDArray, first_order: NDArray[np.float64], loss: float) -> list[dict[str, Any]]:

@@ -18,7 +18,7 @@ from bbqram.noise.parts import budget, parts_of
 from bbqram.noise.program import LEAF, Indices, Program, flatten
 from bbqram.noise.runner import Runner, Task
 from bbqram.noise.schedule import ANY, schedule
-from bbqram.noise.tracing import FIDELITY, Target
+from bbqram.noise.tracing import Target
 from bbqram.noise.trajectory import FAULT
 from bbqram.options.noise import Fault
 
@@ -67,14 +67,9 @@ class Placed:
         edges = np.cumsum([0, *map(len, runs)])
         findings, _ = Runner(task, max_bytes).run(np.concatenate(runs, dtype=FAULT), edges)
         judge = Judge(findings[0], by_block)
-        loss = judge.total_harm(findings[1], float(judge.loss(findings, FIDELITY)[1]))
+        figures, loss = judge.exact_figures(findings[1])
         shares = budget(parts, judge.harm(findings[len(runs) - len(parts) :]), loss)
-        return judge.figures(findings[1]) | {
-            "stderr": 0,
-            "trajectories": 1,
-            "mean_faults": len(faults),
-            "budget": shares,
-        }
+        return figures | {"trajectories": 1, "mean_faults": len(faults), "budget": shares}
 
     def _struck(self, node: Node, spans: Iterator[tuple[int, int]]) -> Node:
         """The node itself if it has no fault, so that what was shared stays shared."""

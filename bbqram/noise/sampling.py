@@ -1,9 +1,11 @@
 """Drawing the faults of trajectories, so that none is spent on the run with no fault, and few on harmless ones.
 
-A *site* is a qubit in a layer. Each has a weight w, its guessed harm, whose mean over all faults is 1. A trajectory has
-one *chosen* fault, at a site drawn in proportion to its rate times w, and at every other site what chance gives. That
-makes a set of faults likelier by (the sum of its w) / (the mean number of faults), and dividing by that leaves no bias
-at any rate, however bad the guess. It is the estimator of Karp and Luby for a union of events.
+A *site* is a qubit in a layer. Each fault that it can have has a weight w, whose mean over all faults is 1. A
+trajectory has one *chosen* fault, drawn in proportion to its rate times w, and at every other site what chance gives.
+That makes a set of faults likelier by (the sum of its w) / (the mean number of faults), and dividing by that leaves no
+bias at any rate, however bad the weights. It is the estimator of Karp and Luby for a union of events.
+
+The chosen faults are stratified: all faults lie on a line from 0 to 1, like ones together, and the caller says where.
 """
 
 import math
@@ -12,16 +14,16 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.layers import COUNT, MASK, SECOND
-from bbqram.noise.parts import QRAM
-from bbqram.noise.program import ROWS, START, STOP, TYPE, Indices, Program
-from bbqram.noise.schedule import BUSY, IDLE, Schedule
-from bbqram.noise.trajectory import FAULT
+from bbqram.noise.importance import Spans, weigh
+from bbqram.noise.program import Indices
+from bbqram.noise.schedule import BUSY, IDLE
+from bbqram.noise.trajectory import FAULT, PAULI_Y, PAULI_Z
 from bbqram.options.noise import Noise
 
-# How the chosen faults are spread: by exposure; by exposure within each part, the parts alike; and as they come, which
-# bounds the weights where the guess is wrong.
-_BY_EXPOSURE, _BY_PART, _EVENLY = 0.55, 0.3, 0.15
+# Nearly any flip fails post-selection, so where that is the aim, this share of trajectories has none by chance.
+_SPARED = 2 / 3
+# Past this many flips on one qubit, the runs in which two cancel matter too. Past this many in all, a float overflows.
+_MOST_FLIPS_A_QUBIT, _MOST_FLIPS = 0.05, 200
 
 
 class Drawn(NamedTuple):
@@ -30,79 +32,88 @@ class Drawn(NamedTuple):
     sites: Indices
     """As `schedule` takes them."""
     trajectories: Indices
-
-
-def noisy_qubits(noise: Noise, parts: NDArray[np.uint8]) -> NDArray[np.bool_]:
-    return np.ones(len(parts), np.bool_) if noise.where == "all" else (parts >= QRAM) == (noise.where == "qram")
+    boosts: NDArray[np.float64]
+    """How much sparing raised each fault's weight."""
 
 
 class Sites:
-    def __init__(self, noise: Noise, plan: Schedule, parts: NDArray[np.uint8], exposure: NDArray[np.float32]) -> None:
-        noisy = noisy_qubits(noise, parts)
-        self._rates, self._shares = (noise.gate, noise.idle), noise.shares
-        self._ends = [np.cumsum(plan.gates * noisy), np.cumsum((plan.depth - plan.gates) * noisy)]
-        both = [(rate, int(ends[-1])) for rate, ends in zip(self._rates, self._ends, strict=True) if ends[-1]]
-        self.mean_faults = float(sum(rate * count for rate, count in both))
-        log_of_none = sum(count * (math.log1p(-rate) if rate < 1 else -math.inf) for rate, count in both)
+    def __init__(self, noise: Noise, spans: Spans, post_selects: bool) -> None:
+        self._spans, self._rates, self._shares = spans, np.array([noise.gate, noise.idle]), np.array(noise.shares)
+        self._counts, flips = spans.counts, min(1.0, self._shares[: PAULI_Y + 1].sum())
+        self._rates[self._counts == 0] = 0
+        self.mean_faults = float(self._rates @ self._counts)
+        with np.errstate(divide="ignore"):
+            log_of_none, log_of_no_flip = np.log1p(-np.outer([1, flips], self._rates)) @ self._counts
         self.chance_of_none, self.chance_of_any = math.exp(log_of_none), -math.expm1(log_of_none)
+        self.chance_of_no_flip = math.exp(log_of_no_flip)
+        can_spare = self._rates.max() * spans.depth < _MOST_FLIPS_A_QUBIT and -log_of_no_flip < _MOST_FLIPS
+        self._spared = _SPARED if post_selects and can_spare else 0.0
+        self.share_without_flips = 1 / (1 - self._spared + (self._spared and self._spared / self.chance_of_no_flip))
+        """Roughly the share, as `tally.py` has it, of a trajectory that passes post-selection."""
+        self.most_harm = 0.0
+        """The most that one trajectory can add to the mean loss, times their number, if the spans' bounds hold."""
         if self.mean_faults:
             # Only ratios of rates from here on, since the rates themselves may be too small to multiply.
-            gate, idle = (rate / max(noise.gate, noise.idle) for rate in self._rates)
-            self._ratios, faults = (gate, idle), (gate * plan.gates + idle * (plan.depth - plan.gates)) * noisy
+            faults = np.diff(spans.ends, prepend=0) * (self._rates / self._rates.max())[spans.clocks]
             faults /= faults.sum()
-            self._weights = _weights(
-                faults, parts, np.where(parts >= QRAM, exposure + np.float32(1e-12), np.float32(1))
-            )
-            self._chances = np.cumsum(faults * self._weights)
+            self._weights, most = weigh(spans, faults, self._shares[PAULI_Z])
+            self._chances = np.cumsum((faults * self._weights)[:, spans.order], axis=1)
+            self.most_harm = min(1.0, self.mean_faults * most)
 
-    def draw(self, count: int, rng: np.random.Generator) -> Drawn:
-        qubits = np.searchsorted(self._chances, rng.random(count) * self._chances[-1], side="right")
-        starts = [np.where(qubits > 0, ends[qubits - 1], 0) for ends in self._ends]
-        busy, idle = (ends[qubits] - first for ends, first in zip(self._ends, starts, strict=True))
-        is_idle = (
-            rng.random(count) * (self._ratios[BUSY] * busy + self._ratios[IDLE] * idle) >= self._ratios[BUSY] * busy
-        )
-        chosen = np.where(is_idle, starts[IDLE], starts[BUSY]) + rng.integers(np.where(is_idle, idle, busy))
-        tables = [
-            self._on_clock(clock, count, np.flatnonzero(is_idle == clock), chosen[is_idle == clock], rng)
-            for clock in (BUSY, IDLE)
-        ]
-        table = np.concatenate(tables, axis=1)
-        table = table[:, np.argsort(table[0], kind="stable")]
-        faults = np.zeros(table.shape[1], FAULT)
-        faults["qubit"], faults["chosen"], faults["weight"] = table[0], table[4], self._weights[table[0]]
-        faults["kind"], faults["draw"] = rng.choice(4, len(faults), p=self._shares), rng.random(len(faults))
-        return Drawn(faults, table[:3], table[3])
+    def draw(self, points: NDArray[np.float64], rng: np.random.Generator) -> Drawn:
+        """A trajectory for each point of the line."""
+        count, spans = len(points), self._spans
+        tables = [(*self._chosen(points), np.arange(count)), *(self._by_chance(c, count, rng) for c in (BUSY, IDLE))]
+        sites, kinds, trajectories = (np.concatenate(column) for column in zip(*tables, strict=True))
+        kept = np.lexsort([trajectories, sites])
+        kept = kept[(np.diff(sites[kept], prepend=-1) != 0) | (np.diff(trajectories[kept], prepend=-1) != 0)]
+        if self._spared:
+            is_spared = rng.random(count) < self._spared
+            kept = kept[(kept < count) | (kinds[kept] > PAULI_Y) | ~is_spared[trajectories[kept]]]
+        table, which = spans.locate(sites[kept])
+        order = np.argsort(table[0], kind="stable")
+        table, which, kept = table[:, order], which[order], kept[order]
+        kinds, trajectories = kinds[kept], trajectories[kept]
+        boosts = self._boosts(table[1], kinds <= PAULI_Y, trajectories) if self._spared else np.ones(len(kept))
+        faults = np.zeros(len(kept), FAULT)
+        faults["qubit"], faults["kind"], faults["chosen"] = table[0], kinds, kept < count
+        faults["weight"], faults["draw"] = self._weights[1 * (kinds == PAULI_Z), which] * boosts, rng.random(len(kept))
+        return Drawn(faults, table, trajectories, boosts)
 
-    def _on_clock(self, clock: int, count: int, owners: Indices, chosen: Indices, rng: np.random.Generator) -> Indices:
-        """Rows of qubits, clocks, ticks, trajectories and whether chosen."""
-        rate, ends = self._rates[clock], self._ends[clock]
+    def _chosen(self, points: NDArray[np.float64]) -> tuple[Indices, Indices]:
+        """Sites and kinds. The line has each kind in turn; within it each span, and within that each site."""
+        spans, rows = self._spans, 1 * (np.arange(len(self._shares)) == PAULI_Z)
+        kinds, points = _within(np.cumsum(self._shares * self._chances[rows, -1]), points)
+        sites = np.empty(len(points), np.int64)
+        for row, chances in enumerate(self._chances):
+            if (own := rows[kinds] == row).any():
+                places, rest = _within(chances, points[own])
+                which = spans.order[places]
+                starts = np.where(which > 0, spans.ends[which - 1], 0)
+                sites[own] = starts + (rest * (spans.ends[which] - starts)).astype(np.int64)
+        return sites, kinds
+
+    def _by_chance(self, clock: int, count: int, rng: np.random.Generator) -> tuple[Indices, Indices, Indices]:
+        """Sites, kinds and trajectories."""
+        rate, size = self._rates[clock], self._counts[clock]
         if rate > 0.5:
-            trajectories, sites = np.nonzero(rng.random((count, ends[-1])) < rate)
+            trajectories, sites = np.nonzero(rng.random((count, size)) < rate)
         else:
             # A site has a fault if one or more arrivals of a Poisson process fall on it.
-            trajectories = np.repeat(np.arange(count), rng.poisson(-math.log1p(-rate) * ends[-1], count))
-            sites = rng.integers(max(1, ends[-1]), size=len(trajectories))
-        trajectories, sites = np.concatenate([owners, trajectories]), np.concatenate([chosen, sites])
-        order = np.lexsort([trajectories, sites])
-        order = order[(np.diff(sites[order], prepend=-1) != 0) | (np.diff(trajectories[order], prepend=-1) != 0)]
-        qubits = np.searchsorted(ends, sites[order], side="right")
-        ticks = sites[order] - np.where(qubits > 0, ends[qubits - 1], 0) + 1
-        return np.stack([qubits, np.full(len(order), clock), ticks, trajectories[order], order < len(owners)])
+            trajectories = np.repeat(np.arange(count), rng.poisson(-math.log1p(-rate) * size, count))
+            sites = rng.integers(max(1, size), size=len(trajectories))
+        return sites + self._counts[:clock].sum(), rng.choice(4, len(sites), p=self._shares), trajectories
+
+    def _boosts(self, clocks: Indices, is_flip: NDArray[np.bool_], trajectories: Indices) -> NDArray[np.float64]:
+        """Sparing makes each site likelier to be faultless, but only if the fault's fellows are no flips."""
+        gains = np.log1p(-self._rates * self._shares[PAULI_Z:].sum()) - np.log1p(-self._rates)
+        odds = np.exp(gains @ self._counts - np.bincount(trajectories, gains[clocks]))[trajectories]
+        return 1 - self._spared + self._spared * odds * (np.bincount(trajectories, is_flip)[trajectories] == is_flip)
 
 
-def rows_to_survey(program: Program) -> NDArray[np.bool_]:
-    """Each leaf's first row on the same qubits, but for fan-ins, which are many and say nothing new."""
-    wanted, rows = np.zeros(len(program.rows), np.bool_), program.rows
-    mixing = np.random.default_rng(0).integers(1 << 62, size=MASK)
-    for start, stop in set(map(tuple, program.segments[program.segments[:, TYPE] == ROWS, START : STOP + 1].tolist())):
-        wanted[start + np.unique(rows[start:stop, :MASK] @ mixing, return_index=True)[1]] = True
-    return wanted & ((rows[:, COUNT] == 1) | (rows[:, SECOND + 1] != 0))
-
-
-def _weights(faults: NDArray[np.float64], parts: NDArray[np.uint8], exposure: NDArray[np.float32]) -> NDArray:
-    """For each qubit, given its share of the faults."""
-    by_part = np.bincount(parts, faults * exposure)
-    present = by_part > 0
-    factors = _BY_EXPOSURE / by_part.sum() + _BY_PART / present.sum() / np.where(present, by_part, np.inf)
-    return exposure * factors[parts] + _EVENLY
+def _within(ends: NDArray[np.float64], points: NDArray[np.float64]) -> tuple[Indices, NDArray[np.float64]]:
+    """For points from 0 to 1 of a line whose pieces have these ends: the piece of each, and how far into it."""
+    points = np.minimum(points * ends[-1], np.nextafter(ends[-1], 0))
+    pieces = np.searchsorted(ends, points, side="right")
+    starts = np.where(pieces > 0, ends[pieces - 1], 0)
+    return pieces, np.minimum((points - starts) / (ends[pieces] - starts), 1 - 1e-15)

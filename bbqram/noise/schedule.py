@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.gates import CSWAP
+from bbqram.circuits.gates import CSWAP, Gate
 from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, SECOND, THIRD, UNUSED, bit_at, value_at
 from bbqram.kernels.compiling import at, inlined, kernel
 from bbqram.noise.program import CELLS, START, TYPE, Indices, Program, make_rows, scan_buffer
@@ -15,6 +15,8 @@ BUSY, IDLE, ANY = range(3)
 
 _LAYER, _GATES, _STRUCK = range(3)
 _NEXT, _END, _LAST_GATE = 0, 3, 6
+_SUPERPOSING = sum(1 << gate for gate in (Gate.H, Gate.CH, Gate.RY, Gate.CRY))
+_MOST_ROTATIONS = 1 << 14
 
 
 class Schedule(NamedTuple):
@@ -27,6 +29,8 @@ class Schedule(NamedTuple):
     earliest: Indices
     latest: Indices
     """A fault may go before the gate at either position, or anywhere between."""
+    rotations: Indices
+    """For each of the first gates that make superpositions: its target, and that qubit's gates and layers so far."""
 
     @property
     def depth(self) -> int:
@@ -43,8 +47,9 @@ def schedule(program: Program, qubit_count: int, sites: Indices | None = None) -
     queues = np.concatenate([edges[:, :3], edges[:, 1:], np.zeros((len(struck), 1), np.int64)], axis=1)
     layers, ends = np.empty((2, len(program.segments)), np.int64)
     places = np.empty((2, len(qubits)), np.int64)
-    _walk(program, scan_buffer(program), state, queues, np.ascontiguousarray(ticks), places, layers, ends)
-    return Schedule(state[:, _GATES].copy(), layers, ends, *places)
+    ticks, rotations = np.ascontiguousarray(ticks), np.empty((_MOST_ROTATIONS, 3), np.int64)
+    count = _walk(program, scan_buffer(program), state, queues, ticks, places, layers, ends, rotations)
+    return Schedule(state[:, _GATES].copy(), layers, ends, places[0], places[1], rotations[:count])
 
 
 @kernel
@@ -57,8 +62,9 @@ def _walk(
     places: Indices,
     layers: Indices,
     ends: Indices,
-) -> None:
-    position, depth, indices = 0, 0, program.indices
+    rotations: Indices,
+) -> int:
+    position, depth, count, indices = 0, 0, 0, program.indices
     for segment in range(len(program.segments)):
         own = program.segments[segment]
         rows = buffer if own[TYPE] == CELLS else program.rows[own[START] :]
@@ -69,12 +75,16 @@ def _walk(
             a_base, a_step, b_base, b_step = row[FIRST], row[FIRST + 1], row[second], row[second + 1]
             c_base, c_step, mask_step = row[third], row[third + 1], row[MASK + 1]
             mask = row[MASK] if row[KIND] <= CSWAP else UNUSED
+            superposes = _SUPERPOSING >> row[KIND] & 1
             for i in range(row[COUNT]):
                 if mask != UNUSED and not bit_at(value_at(mask, mask_step, i, indices), program.cell_bits):
                     continue
                 a, b = value_at(a_base, a_step, i, indices), value_at(b_base, b_step, i, indices)
                 c = value_at(c_base, c_step, i, indices)
                 before = max(state[a, _LAYER], state[b, _LAYER], state[c, _LAYER])
+                if superposes and count < len(rotations):
+                    rotations[count, 0], rotations[count, 1], rotations[count, 2] = b, state[b, _GATES], before
+                    count += 1
                 _pass(state, a, before, position + i, queues, ticks, places)
                 if arity > 1:
                     _pass(state, b, before, position + i, queues, ticks, places)
@@ -87,6 +97,7 @@ def _walk(
         for clock in range(3):
             for fault in range(queue[_NEXT + clock], queue[_END + clock]):
                 places[0, fault], places[1, fault] = queue[_LAST_GATE], position
+    return count
 
 
 @inlined

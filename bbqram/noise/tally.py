@@ -2,25 +2,30 @@
 
 import io
 import math
-from collections.abc import Sequence
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.noise.program import Indices
+from bbqram.noise.sampling import Sites
 
-# With fewer in a half, its slope would add more noise than it takes.
-_FEWEST_FOR_SLOPE = 8
+# What is summed of each trajectory: 1; its *share*, which is how much likelier its faults are than they were drawn,
+# given that there are any; and that times its loss of fidelity, its CLEAN, and its harm once post-selected.
+ONE, SHARE, LOSS, PASSED, HARM, TERMS = range(6)
+
+# An error bar allows for this many trajectories of the worst kind beyond those seen. Then a Poisson count of any mean
+# is within two standard errors at least 91% of the time.
+_UNSEEN = 1.5
+# With fewer trajectories, a slope would add more noise than it takes.
+_FEWEST_FOR_SLOPE = 16
 
 
 class Tally(NamedTuple):
-    """A trajectory's *share* u is how much likelier its faults are than they were drawn, given that there are any."""
-
-    moments: NDArray[np.float64]
-    """For each half of the trajectories, the sum of v·vᵀ, where v is 1, u − 1 and u times the loss of fidelity."""
-    post_selected: NDArray[np.float64]
-    """The sums of u, of u · CLEAN and of u · BOTH."""
+    sums: NDArray[np.float64]
+    """Of the terms. Empty if an earlier release ran the batch."""
+    covariance: NDArray[np.float64]
+    """Of those sums, from the difference between the two trajectories of each stratum."""
     first_order: NDArray[np.float64]
     """By part, up to a factor that they share."""
     values: Indices
@@ -29,35 +34,72 @@ class Tally(NamedTuple):
 
     def to_bytes(self) -> bytes:
         with io.BytesIO() as file:
-            np.savez_compressed(file, *self)
+            np.savez_compressed(file, **self._asdict())
             return file.getvalue()
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         with np.load(io.BytesIO(data)) as arrays:
-            return cls(*(arrays[name] for name in arrays.files))
+            return cls(*(arrays.get(name, np.zeros(0)) for name in cls._fields))
 
 
-def moments_of(shares: NDArray[np.float64], losses: NDArray[np.float64]) -> NDArray[np.float64]:
-    table = np.stack([np.ones(len(shares)), shares - 1, shares * losses])
-    return np.stack([np.einsum("in,jn->ij", half, half) for half in (table[:, ::2], table[:, 1::2])])
+class Estimate(NamedTuple):
+    loss: float
+    seen: float
+    """The standard error that the trajectories' own scatter gives."""
+    worst: float
+    """What one more trajectory of the worst kind would add, by the bounds on harm."""
+
+    @property
+    def unseen(self) -> float:
+        """Where a bound fell short, the scatter shows it: n equal events of size m give seen² / loss = m."""
+        return math.sqrt(_UNSEEN) * max(self.worst, self.seen * (self.seen and self.seen / max(self.loss, self.seen)))
+
+    @property
+    def stderr(self) -> float:
+        return math.hypot(self.seen, self.unseen)
+
+    @property
+    def shortfall(self) -> float | None:
+        """None if the loss stands out from 0. Else how many times the trajectories would make it 4 standard errors."""
+        if abs(self.loss) >= 2 * self.stderr:
+            return None
+        wanted = max(self.loss, self.stderr / 2)
+        half = (4 * self.seen / wanted) ** 2 / 2
+        return half + math.hypot(half, 4 * self.unseen / wanted)
 
 
-def mean_loss(tallies: Sequence[Tally]) -> tuple[float, float]:
-    """Given that there is a fault; and its standard error.
+def covariance_of(terms: NDArray[np.float64]) -> NDArray[np.float64]:
+    """From a column for each trajectory. A stratum's two are neighbours, and the job's last may have only one."""
+    differences = terms[:, :-1:2] - terms[:, 1::2]
+    return np.einsum("in,jn->ij", differences, differences)
 
-    The mean of u is known to be 1, so the part of the error that goes with u's can be taken off. Each half takes its
-    slope from the other, which leaves no bias.
-    """
-    halves, total, squares = sum(tally.moments for tally in tallies), 0.0, 0.0
-    assert isinstance(halves, np.ndarray)
-    for own, other in zip(halves, halves[::-1], strict=True):
-        slope = 0.0
-        if other[0, 0] >= _FEWEST_FOR_SLOPE and (spread := other[1, 1] - other[0, 1] ** 2 / other[0, 0]) > 1e-9:
-            slope = min(max((other[1, 2] - other[0, 1] * other[0, 2] / other[0, 0]) / spread, 0.0), 1.0)
-        terms = np.array([0.0, -slope, 1.0])
-        total, squares = total + own[0] @ terms, squares + terms @ own @ terms
-    count = halves[:, 0, 0].sum()
-    # One trajectory says nothing of the spread, so that of a fair coin stands for it.
-    variance = max(0.0, squares - total**2 / count) / (count - 1) if count > 1 else 0.25
-    return float(total / count), math.sqrt(variance / count)
+
+def mean_loss(sums: NDArray, covariance: NDArray, sites: Sites) -> Estimate:
+    """The mean share is known to be 1, so the part of the error that goes with the shares' own is taken off."""
+    factors, count = np.eye(TERMS)[LOSS], float(sums[ONE])
+    if count >= _FEWEST_FOR_SLOPE and covariance[SHARE, SHARE] > 1e-9:
+        slope = min(max(covariance[SHARE, LOSS] / covariance[SHARE, SHARE], 0.0), 1.0)
+        factors[[ONE, SHARE]] = slope, -slope
+    loss, seen = (sites.chance_of_any * each / count for each in _combined(factors, sums, covariance))
+    return Estimate(loss, seen, sites.most_harm / count)
+
+
+def post_selection(sums: NDArray, covariance: NDArray, sites: Sites, clean: float) -> tuple[float, float, Estimate]:
+    """From the faultless CLEAN: the probability of passing; how many trajectories that did pass it rests on, the run
+    with no fault counting for as many as it outweighs; and the loss of those that pass."""
+    passing, harming = np.zeros((2, TERMS))
+    passing[[SHARE, PASSED]], harming[HARM] = (sites.chance_of_none * clean, sites.chance_of_any), sites.chance_of_any
+    if not (total := float(passing @ sums)):
+        return 0.0, 0.0, Estimate(0.0, 0.0, 0.0)
+    loss, one = float(harming @ sums) / total, clean * sites.share_without_flips
+    seen = _combined((harming - loss * passing) / total, sums, covariance)[1]
+    heaviest = max(one, float(sums[PASSED] and covariance[PASSED, PASSED] / sums[PASSED]))
+    support = total / heaviest / sites.chance_of_any if heaviest else math.inf
+    return total / float(sums[SHARE]), support, Estimate(loss, seen, sites.most_harm * one / total)
+
+
+def _combined(factors: NDArray, sums: NDArray, covariance: NDArray) -> tuple[float, float]:
+    """A linear combination of the sums, and its standard error."""
+    scale = float(np.abs(factors).max()) or 1.0
+    return float(factors @ sums), scale * math.sqrt(max(0.0, (factors / scale) @ covariance @ (factors / scale)))
