@@ -98,15 +98,15 @@ class Batches:
                 is_wanted = False
         return [future.result() for future in futures]
 
-    def renewed(self, tallies: Sequence[Tally]) -> list[Tally]:
-        """A batch that an earlier release ran drew its faults in another way, so it runs again."""
-        return [each if len(each.sums) else self.run(batch, lambda done: None) for batch, each in enumerate(tallies)]
-
     def result(self, tallies: Sequence[Tally]) -> dict[str, Any]:
-        return self._experiment.result(tallies)
+        return self._experiment.result(self._renewed(tallies))
 
     def samples(self, tallies: Sequence[Tally], shots: int) -> Distribution:
-        return self._experiment.samples(tallies, shots, self._generator(self._count))
+        return self._experiment.samples(self._renewed(tallies), shots, self._generator(self._count))
+
+    def _renewed(self, tallies: Sequence[Tally]) -> list[Tally]:
+        """A batch that an earlier release ran drew its faults in another way, so it runs again."""
+        return [each if len(each.sums) else self.run(batch, lambda done: None) for batch, each in enumerate(tallies)]
 
     def _generator(self, number: int) -> np.random.Generator:
         return np.random.default_rng(np.random.SeedSequence(self._options.seed, spawn_key=(number,)))

@@ -22,8 +22,8 @@ from bbqram.options.noise import Noise
 
 # Nearly any flip fails post-selection, so where that is the aim, this share of trajectories has none by chance.
 _SPARED = 2 / 3
-# Past this many flips on one qubit, the runs in which two cancel matter too. Past this many in all, a float overflows.
-_MOST_FLIPS_A_QUBIT, _MOST_FLIPS = 0.05, 200
+# Two flips of one qubit may cancel, and sparing would miss those runs. With too many flips, its odds would overflow.
+_MOST_PAIRS, _MOST_FLIPS = 0.05, 200
 
 
 class Drawn(NamedTuple):
@@ -46,7 +46,9 @@ class Sites:
             log_of_none, log_of_no_flip = np.log1p(-np.outer([1, flips], self._rates)) @ self._counts
         self.chance_of_none, self.chance_of_any = math.exp(log_of_none), -math.expm1(log_of_none)
         self.chance_of_no_flip = math.exp(log_of_no_flip)
-        can_spare = self._rates.max() * spans.depth < _MOST_FLIPS_A_QUBIT and -log_of_no_flip < _MOST_FLIPS
+        rate, mean_flips = self._rates.max(), flips * self.mean_faults
+        pairs = mean_flips * flips * rate * spans.depth / 2
+        can_spare = 0 < mean_flips < _MOST_FLIPS and pairs < _MOST_PAIRS and rate < 0.5
         self._spared = _SPARED if post_selects and can_spare else 0.0
         self.share_without_flips = 1 / (1 - self._spared + (self._spared and self._spared / self.chance_of_no_flip))
         """Roughly the share, as `tally.py` has it, of a trajectory that passes post-selection."""
@@ -54,7 +56,7 @@ class Sites:
         """The most that one trajectory can add to the mean loss, times their number, if the spans' bounds hold."""
         if self.mean_faults:
             # Only ratios of rates from here on, since the rates themselves may be too small to multiply.
-            faults = np.diff(spans.ends, prepend=0) * (self._rates / self._rates.max())[spans.clocks]
+            faults = np.diff(spans.ends, prepend=0) * (self._rates / rate)[spans.clocks]
             faults /= faults.sum()
             self._weights, most = weigh(spans, faults, self._shares[PAULI_Z])
             self._chances = np.cumsum((faults * self._weights)[:, spans.order], axis=1)
