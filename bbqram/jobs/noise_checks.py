@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from bbqram.assembly.ancilla_free import constructed_circuit
 from bbqram.assembly.bounds import bounds
 from bbqram.errors import InvalidInput
 from bbqram.jobs.circuit_cache import circuit_for
@@ -20,7 +21,9 @@ MAX_RETRIEVED = 1 << 20
 
 def check_noise(image: Image, options: JobOptions) -> None:
     """For a job that is known to fit in memory, since it may build the circuit."""
-    if options.faults is not None:
+    # Building may mean a fit, which is the worker's to do. It refuses a misplaced fault then.
+    may_build = options.qram != "none"
+    if options.faults is not None and may_build:
         Placed(circuit_for(image, options), options.faults)
     if (noise := options.noise) is None:
         return
@@ -28,7 +31,7 @@ def check_noise(image: Image, options: JobOptions) -> None:
     busy, sites = 3 * sum(most["gates"].values()), most["depth"] * most["qubits"]["total"]
     if noise.gate * busy + noise.idle * sites <= MAX_MEAN_FAULTS:
         return
-    circuit = circuit_for(image, options)
+    circuit = circuit_for(image, options) if may_build else constructed_circuit(image, options)
     plan = schedule(flatten(circuit), circuit.qubit_count)
     gates = plan.gates[noisy_qubits(noise, parts_of(circuit))].astype(np.float64)
     if (mean := noise.gate * gates.sum() + noise.idle * (plan.depth - gates).sum()) > MAX_MEAN_FAULTS:
