@@ -20,9 +20,10 @@ from bbqram.errors import InvalidInput
 from bbqram.layouts.choices import layout_of
 from bbqram.memory.matrix import Shape
 from bbqram.memory.spec import ImageSpec, address_qubits_of
+from bbqram.memory.wide import is_wide
 from bbqram.methods.choices import METHODS, method_of
 from bbqram.options.circuit import CircuitOptions
-from bbqram.options.matrix import DEFAULT_PRECISION, Layout, Method, Scaling
+from bbqram.options.matrix import DEFAULT_PRECISION, MAX_LABEL_QUBITS, Layout, Method, Scaling
 from bbqram.options.refusals import meaningless
 
 
@@ -37,8 +38,12 @@ def costliest_spec(
     rounds: int | None = None,
 ) -> ImageSpec:
     """The spec that no matrix of this shape, with so many non-zero entries, can exceed."""
-    layout = layout or ("dense" if nnz is None else METHODS[method].sparse_layout)
-    precisions = (DEFAULT_PRECISION if precision is None else precision,) * address_qubits_of(shape)
+    if min(shape) < 1 or max(shape) > 1 << MAX_LABEL_QUBITS:
+        raise InvalidInput("bad_option", f"Each side of the shape must be from 1 to 2^{MAX_LABEL_QUBITS}.")
+    qubits = address_qubits_of(shape)
+    sparse_layout = "hashed" if is_wide(qubits) else METHODS[method].sparse_layout
+    layout = layout or ("dense" if nnz is None else sparse_layout)
+    precisions = (DEFAULT_PRECISION if precision is None else precision,) * qubits
     spec = new_spec((shape[0], shape[1]), is_complex, method, scaling, layout, precisions)
     if not spec.is_sparse and nnz is not None:
         raise meaningless(f'nnz goes with layout "sparse" or "hashed": the {layout} layout has a cell for every entry.')

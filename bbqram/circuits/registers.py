@@ -9,6 +9,7 @@ from bbqram.options.circuit import CircuitOptions
 ADDR, COLUMN, V, S, L, R = "addr", "column", "v_reg", "s_reg", "l_reg", "r_reg"
 SCRATCH, ROUTERS, CELLS = "scratch", "routers", "cells"
 HASH, SHRINK = "hash_reg", "shrink"
+BUS, TERM, PAULI = "bus", "term", "pauli"
 
 
 class Registers:
@@ -23,11 +24,17 @@ class Registers:
         self.tiers: list[Tier] = []
         self.size = 0
         self.addr = self.add(ADDR, addr_size(spec, options), "address")
-        self.column = self.add(COLUMN, len(self.addr) * (options.operation == "block_encoding"), "working")
+        is_lookup, is_pauli_sum = spec.encoding.holds_integers, spec.layout == "paulis"
+        self.bus = self.add(BUS, spec.precision * is_lookup, "working")
+        has_column = options.operation == "block_encoding" and not is_pauli_sum
+        self.column = self.add(COLUMN, len(self.addr) * has_column, "working")
+        # A lookup leaves v idle, but to control it takes a qubit to borrow.
         self._v = self.add(V, int(has_bus), "working")
-        self.s = self.add(S, spec.fields[spec.phase_name].width * has_bus, "working")
-        self.l = self.add(L, spec.precision * has_bus, "working")
+        self.s = self.add(S, spec.phase_bits * has_bus, "working")
+        self.l = self.add(L, spec.precision * (has_bus and not is_lookup), "working")
         self.r = self.add(R, spec.precision * has_bus * (len(spec.word_names) - 1), "working")
+        self.pauli = self.add(PAULI, 2 * len(self.addr) * is_pauli_sum, "working")
+        """A term's X bits, then its Z bits."""
         self.own = {name: self.add(name, size, "working") for name, size in own.items()}
         """Those of the layout and the method."""
         self.scratch = self.add(SCRATCH, scratch, "arithmetic")

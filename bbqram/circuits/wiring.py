@@ -10,7 +10,8 @@ from bbqram.circuits.gates import Gate
 
 def side_by_side(gate: Gate, *operands: tuple[int, ...]) -> Gates:
     used = sorted({qubit for qubits in operands for qubit in qubits})
-    return _pattern(gate, tuple(tuple(map(used.index, qubits)) for qubits in operands)).on(used)
+    places = {qubit: place for place, qubit in enumerate(used)}
+    return _pattern(gate, tuple(tuple(places[qubit] for qubit in qubits) for qubits in operands)).on(used)
 
 
 @lru_cache(maxsize=512)

@@ -20,7 +20,7 @@ def describe(
         name=name,
         shape=spec.shape,
         padded_shape=spec.padded_shape,
-        address_qubits=spec.address_qubits,
+        address_qubits=spec.row_qubits if spec.layout == "paulis" else spec.address_qubits,
         dtype="complex" if spec.is_complex else "real",
         method=spec.method,
         precision=spec.precision,
@@ -39,7 +39,7 @@ def describe(
 
 def _advice(image: Image) -> list[str]:
     """Not stored with the reader's notes, since an update can change it."""
-    entries = image.nnz or image.nonzeros
+    entries = None if image.spec.encoding.holds_integers else image.nnz or image.nonzeros
     if entries is None or image.cell_count < max(_MANY_CELLS, _FAR_FEWER << slot_bits_for(entries)):
         return []
     return [

@@ -9,11 +9,13 @@ from bbqram.encoding.tolerance import cheapest_widths
 from bbqram.errors import InvalidInput
 from bbqram.memory.cells import encoding_of
 from bbqram.memory.image import Change, Image, placement_of
-from bbqram.memory.matrix import Matrix, check_not_all_zero
+from bbqram.memory.matrix import Matrix
 from bbqram.memory.spec import ImageSpec, address_qubits_of, check_choice
 from bbqram.memory.updates import update
+from bbqram.memory.wide import is_wide
 from bbqram.methods.choices import METHODS
-from bbqram.options.matrix import DEFAULT_PRECISION, Layout, Method, Scaling
+from bbqram.options.matrix import MAX_ADDRESS_QUBITS, Layout, Method, Scaling
+from bbqram.options.refusals import meaningless
 
 
 def build_image(
@@ -30,10 +32,11 @@ def build_image(
     if tolerance is not None and not 0 < tolerance < float("inf"):
         raise InvalidInput("bad_option", f"tolerance must be a number above 0, not {tolerance}.")
     check_choice("method", method, Method)
-    check_not_all_zero(matrix.values)
-    layout = layout or ("dense" if matrix.positions is None else METHODS[method].sparse_layout)
-    precisions = (DEFAULT_PRECISION if precision is None else precision,) * address_qubits_of(matrix.shape)
-    return _encode(matrix, new_spec(matrix.shape, matrix.is_complex, method, scaling, layout, precisions, tolerance))
+    layout, (precision, signed) = _layout(matrix, method, layout), METHODS[method].fitted(matrix, precision)
+    is_complex = matrix.is_complex and not METHODS[method].holds_integers
+    precisions = (precision,) * address_qubits_of(matrix.shape)
+    spec = new_spec(matrix.shape, is_complex, method, scaling, layout, precisions, tolerance, signed=signed)
+    return _encode(matrix, spec)
 
 
 def update_image(image: Image, rows: ArrayLike, cols: ArrayLike, values: ArrayLike) -> Change:
@@ -41,7 +44,29 @@ def update_image(image: Image, rows: ArrayLike, cols: ArrayLike, values: ArrayLi
     return update(image, rows, cols, values, _encode)
 
 
+def _layout(matrix: Matrix, method: Method, named: Layout | None) -> Layout:
+    if matrix.label_kind == "paulis":
+        if named not in (None, "paulis"):
+            raise meaningless(f'A stored Pauli sum keeps layout "paulis". For "{named}", give its matrix.')
+        return "paulis"
+    if named == "paulis":
+        raise meaningless(
+            'layout "paulis" takes a Pauli sum, and this is a matrix. Give labels and coefficients, such as those of '
+            'SparsePauliOp.from_operator, or use layout "dense".'
+        )
+    if is_wide(qubits := address_qubits_of(matrix.shape)):
+        if named not in (None, "hashed"):
+            raise meaningless(
+                f'layout "{named}" takes up to {MAX_ADDRESS_QUBITS} qubits, and this state has {qubits}. Use "hashed".'
+            )
+        return "hashed"
+    if matrix.label_kind == "bit_strings" and not METHODS[method].holds_integers:
+        return named or "hashed"
+    return named or ("dense" if matrix.positions is None else METHODS[method].sparse_layout)
+
+
 def _encode(matrix: Matrix, spec: ImageSpec) -> Image:
+    matrix = encoding_of(spec).held(matrix, spec)
     spec = placement_of(spec).adapted(matrix, spec)
     tree = placement_of(spec).tree(matrix, spec)
     if spec.tolerance is not None:

@@ -36,7 +36,7 @@ def predicted_state(spec: ImageSpec, tree: SegmentTree, give_up_past: float = ma
 def _with_phases(spec: ImageSpec, tree: SegmentTree, leaves: NDArray[np.int64], amplitudes: NDArray) -> State:
     result = amplitudes.astype(np.complex128)
     words = cells.phase_words(tree.entries_at(leaves), spec.precision)
-    apply_phases(result, np.ldexp(words.astype(np.float64), 1 - spec.fields[spec.phase_name].width))
+    apply_phases(result, np.ldexp(words.astype(np.float64), 1 - spec.precision if spec.is_complex else 0))
     return State(tree.height, leaves, result)
 
 

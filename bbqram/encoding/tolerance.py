@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from bbqram.encoding.rounding_model import predicted_state, rotations, true_amplitudes
 from bbqram.errors import InvalidInput
+from bbqram.memory.image import placement_of
 from bbqram.memory.spec import ImageSpec
 from bbqram.memory.tree import SegmentTree
 from bbqram.methods.choices import method_of
@@ -25,10 +26,11 @@ _MOST_WIDENING = 2
 def cheapest_widths(spec: ImageSpec, tree: SegmentTree, tolerance: float) -> Widths:
     """The least single precision that meets the tolerance, or widths by level that do so and cost no job more."""
     spec, target = method_of(spec).adapted(spec, tree), leaf_state(tree)
+    gain = placement_of(spec).error_gain
 
     def error(widths: Widths, give_up_past: float) -> float:
         state = predicted_state(replace(spec, precisions=widths), tree, give_up_past)
-        return math.inf if state is None else compare(state, target)["l2_error"]
+        return math.inf if state is None else gain * compare(state, target)["l2_error"]
 
     uniform = [(width,) * tree.height for width in range(MIN_PRECISION, MAX_PRECISION + 1)]
     for widths in uniform:
@@ -36,7 +38,8 @@ def cheapest_widths(spec: ImageSpec, tree: SegmentTree, tolerance: float) -> Wid
             if not method_of(spec).descends:
                 return widths
             # No L2 error between states is over 2.
-            candidates = _Search(spec, tree).cheaper_than(widths[0], slack=min(tolerance, 2) ** 2 - reached**2)
+            slack = min(tolerance / gain, 2) ** 2 - (reached / gain) ** 2
+            candidates = _Search(spec, tree).cheaper_than(widths[0], slack)
             return next((tried for tried in candidates if error(tried, tolerance) <= tolerance), widths)
     best = math.inf
     for widths in reversed(uniform):

@@ -1,5 +1,8 @@
 """Refusing at once a job that has no meaning, or cannot fit."""
 
+import math
+from collections import Counter
+
 import numpy as np
 
 from bbqram.assembly.bounds import bounds
@@ -9,11 +12,14 @@ from bbqram.errors import InvalidInput
 from bbqram.estimates.qubit_limit import check_fits
 from bbqram.jobs.ancilla_free_checks import check_ancilla_free
 from bbqram.jobs.noise_checks import bytes_for_noise, check_noise, check_noise_options
+from bbqram.jobs.retrieval import address_range
+from bbqram.layouts.choices import layout_of
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
+from bbqram.memory.wide import is_wide
 from bbqram.methods.choices import method_of
 from bbqram.options.job import JobOptions
-from bbqram.options.refusals import meaningless
+from bbqram.options.refusals import meaningless, shown
 from bbqram.qrams.choices import qram_of
 from bbqram.simulation.aer import check_fits_aer
 
@@ -29,6 +35,7 @@ def check_job(image: Image, options: JobOptions, memory_budget: int | None = Non
     check_noise_options(image, options)
     _check_outputs(image.spec, options)
     _check_input(image, options)
+    _check_addresses(image.spec, options)
     if options.primitive == "root" and image.describe_cells(0, 1)[0]["address"] != 0:
         raise meaningless('A sparse matrix with one entry has no root cell. Retrieve "siblings" at level 1 instead.')
     nnz = image.nnz
@@ -52,14 +59,16 @@ def _check_outputs(spec: ImageSpec, options: JobOptions) -> None:
         raise meaningless('A trace is read between stages, which Aer does not allow. Use backend "sparse".')
     if options.backend == "aer" and options.shots is not None and options.operation == "block_encoding":
         raise meaningless('From Aer we read only the block, which is not all that a shot can see. Use "sparse".')
-    bits = spec.height
-    if options.primitive in ("root", "siblings"):
-        bits = 0 if options.level is None else options.level - 1
+    if options.backend == "aer" and options.simulate and options.operation == "lookup":
+        raise meaningless('From Aer we read only `addr`, and a lookup\'s answer is on its bus. Use backend "sparse".')
+    count = len(address_range(spec, options))
+    # A Pauli sum's terms are spread over the cells a second time.
+    count **= 2 if spec.layout == "paulis" else 1
     # A noisy retrieval has its fidelity to show, so a large one goes without a trace.
     is_optional = options.primitive is not None and (options.noise is not None or options.faults is not None)
-    if options.is_traced and 1 << bits > MAX_TRACED and not is_optional:
+    if options.is_traced and count > MAX_TRACED and not is_optional:
         way_out = "Leave trace out." if options.primitive is None else 'Retrieve "siblings" at a level up to 9.'
-        detail = f"A trace holds up to {MAX_TRACED} addresses, and this one would have {1 << bits:,}. {way_out}"
+        detail = f"A trace holds up to {MAX_TRACED} addresses, and this one would have {count:,}. {way_out}"
         raise InvalidInput("too_large_to_trace", detail)
 
 
@@ -70,7 +79,8 @@ def _check_input(image: Image, options: JobOptions) -> None:
             raise meaningless('input goes with the operations "rows" and "block_encoding"; the others start from 0.')
         return
     if not 0 <= start < 1 << addr_size(spec, options):
-        raise InvalidInput("bad_option", f"input must be from 0 to {(1 << addr_size(spec, options)) - 1}, not {start}.")
+        most = f"2^{size} − 1" if is_wide(size := addr_size(spec, options)) else (1 << size) - 1
+        raise InvalidInput("bad_option", f"input must be from 0 to {most}, not {shown(start)}.")
     if options.operation == "rows":
         row, column = divmod(start, spec.padded_shape[1])
         if column:
@@ -78,6 +88,19 @@ def _check_input(image: Image, options: JobOptions) -> None:
             raise InvalidInput("bad_option", detail)
         if _is_zero_row(image, row):
             raise meaningless(f"input {start} names row {row}, which is all zeros and so has no state.")
+
+
+def _check_addresses(spec: ImageSpec, options: JobOptions) -> None:
+    if (addresses := options.addresses) is None:
+        return
+    if options.operation != "lookup":
+        raise meaningless('addresses goes with the operation "lookup". Leave it out.')
+    if max(addresses) >> spec.address_qubits:
+        detail = f"addresses run from 0 to {(1 << spec.address_qubits) - 1}, but one is {shown(max(addresses))}."
+        raise InvalidInput("bad_option", detail)
+    if len(set(addresses)) < len(addresses):
+        ((repeated, _),) = Counter(addresses).most_common(1)
+        raise InvalidInput("bad_option", f"addresses has {repeated} twice. Give it once.")
 
 
 def _is_zero_row(image: Image, row: int) -> bool:
@@ -99,7 +122,11 @@ def _check_memory(image: Image, options: JobOptions, nnz: int | None, budget: in
     fitting = max(0, budget - _BASE_BYTES) * entries // growing
     if nnz is None and fitting:
         fitting = 1 << fitting.bit_length() - 1
+    # A Pauli sum's branches grow with the square of its terms.
+    if image.spec.layout == "paulis" and options.simulate:
+        fitting = math.isqrt(fitting * entries)
     ways_out = [f"about {fitting:,} entries would fit"]
+    ways_out += ["fewer addresses need less"] * (options.operation == "lookup" and options.simulate)
     ways_out += ['cells "classical" need far less'] * (options.cells == "quantum")
     ways_out += ["simulate false needs less"] * options.simulate
     raise InvalidInput(
@@ -116,9 +143,14 @@ def _bytes_needed(image: Image, options: JobOptions, nnz: int | None) -> int:
     building = cells * (spec.cell_bits // 4 + (0 if nnz is None else 200)) + 8 * cell_qubits
     if not options.simulate:
         return building + cells * qram_of(options).bytes_per_cell(spec, False)
-    branches = method_of(spec).branches(spec, nnz or cells)
+    is_lookup = options.operation == "lookup"
+    entries = len(address_range(spec, options)) if is_lookup else layout_of(spec).branches(image)
+    branches = method_of(spec).branches(spec, entries)
     # To read a layout's tables the branches change their order, and the QRAM's qubits are then held twice or more.
     building += max(cells, branches) * qram_of(options).bytes_per_cell(spec, True) * (4 if spec.tables else 1)
     branch_bytes = 170 if options.operation == "block_encoding" else 110
-    outcomes = min(options.shots or 0, nnz or cells)
-    return building + 6 * cell_qubits + branch_bytes * branches + 230 * outcomes
+    # A wide register is held as qubits and as Python's integers, and named with a character for each bit.
+    wide_bits = size if is_wide(size := addr_size(spec, options)) else 0
+    branch_bytes += wide_bits and 100 + wide_bits
+    outcomes = min(options.shots or 0, entries)
+    return building + 6 * cell_qubits + branch_bytes * branches + (230 + 2 * wide_bits) * outcomes

@@ -16,7 +16,7 @@ from bbqram.encoding.images import build_image
 from bbqram.jobs.checks import MAX_TRACED, check_job
 from bbqram.jobs.circuit_cache import MOST_CELLS, circuit_for, stored_form
 from bbqram.jobs.noisy import Batches, Progress, batch_count, flipped_qubits, placed_result
-from bbqram.jobs.retrieval import address_range, measure_retrieval
+from bbqram.jobs.retrieval import Readout, address_range, measure_retrieval, queried_addresses, read_out
 from bbqram.jobs.trace import Step, run_traced
 from bbqram.jobs.warming import quickest_start
 from bbqram.memory.image import Image
@@ -45,6 +45,7 @@ class _Findings:
     result: dict[str, Any] | None = None
     counts: dict[str, int] | None = None
     trace: list[Step] | None = None
+    words: Readout | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,7 +86,8 @@ def run_job(
                 found = replace(
                     found, counts=_named(*batches.samples(tallies, options.shots), len(circuit.qubits_of(ADDR)))
                 )
-        return Outcome(**vars(found), circuit=circuit, stored_circuit=dumped(), resources=counted())
+        scale = {"normalization": image.normalization} if options.operation == "block_encoding" else {}
+        return Outcome(**vars(found), circuit=circuit, stored_circuit=dumped(), resources=counted() | scale)
 
 
 def warm_up() -> None:
@@ -116,6 +118,8 @@ def _simulate(
             counts = _sample(state.indices, state.amplitudes, len(addr), options.shots, options.seed)
     else:
         simulator = Simulator(circuit, _reporter(circuit, progress))
+        if options.operation == "lookup":
+            simulator.superpose(addr, queried_addresses(image.spec, options))
         simulator.flip(flipped)
         if options.is_traced and (options.primitive is None or len(address_range(image.spec, options)) <= MAX_TRACED):
             trace = run_traced(simulator, faultless)
@@ -125,8 +129,11 @@ def _simulate(
         seconds = time.perf_counter() - started
         if options.shots:
             counts = _sample(simulator.read(addr), simulator.amplitudes, len(addr), options.shots, options.seed)
-        if options.primitive is not None:
-            return _Findings(state, measure_retrieval(simulator, image, options) | {"seconds": seconds}, counts, trace)
+        if options.reads_words:
+            result = measure_retrieval(simulator, image, options) | {"seconds": seconds}
+            if options.primitive is None:
+                return _Findings(None, result, counts, trace, read_out(simulator, image.spec))
+            return _Findings(state, result, counts, trace)
         del simulator  # Its qubits make room for the source.
     target = target_state(image.matrix(), image.spec, options.operation, options.input)
     accuracy = compare(state, target, post_selected=options.operation == "block_encoding")

@@ -6,15 +6,16 @@ import numpy as np
 
 from bbqram.circuits.blocks import Block, Circuit, Node
 from bbqram.circuits.counting import Meter
-from bbqram.circuits.registers import ADDR, COLUMN, HASH, SHRINK, L, R, S, V
+from bbqram.circuits.registers import ADDR, BUS, COLUMN, HASH, PAULI, SHRINK, TERM, L, R, S, V
 from bbqram.memory.json_rows import as_dicts
+from bbqram.memory.wide import for_json, is_wide
 from bbqram.methods.algorithm import STAGES
 from bbqram.simulation.simulator import Simulator
 
 Step = dict[str, Any]
 
 _REGISTERS = {"s": S, "l": L, "r": R, "v": V, "a": ADDR}
-_IF_PRESENT = {"column": COLUMN, "hash": HASH, "shrink": SHRINK}
+_IF_PRESENT = {"column": COLUMN, "hash": HASH, "shrink": SHRINK, "bus": BUS, "term": TERM, "pauli": PAULI}
 
 
 def run_traced(simulator: Simulator, faultless: Circuit) -> list[Step]:
@@ -41,4 +42,8 @@ def _branches(simulator: Simulator, has_faults: bool) -> list[dict[str, float]]:
     if has_faults:
         table["rest"] = simulator.groups([qubit for name in registers.values() for qubit in circuit.qubits_of(name)])
     order = np.lexsort([table["v"], table["a"]])
+    for key, name in registers.items():
+        # Up to the widest matrix, `addr` and `column` have always been numbers.
+        if is_wide(width := len(circuit.qubits_of(name))) or name not in (ADDR, COLUMN):
+            table[key] = for_json(table[key], width)
     return as_dicts({key: column[order] for key, column in table.items()})

@@ -12,9 +12,9 @@ from bbqram.circuits.registers import HASH
 from bbqram.circuits.trees.outlines import sketch
 from bbqram.circuits.wiring import side_by_side
 from bbqram.layouts.dense import Dense
-from bbqram.memory import cells, norms
+from bbqram.memory import cells, norms, wide
 from bbqram.memory.columns import Rows, records_at
-from bbqram.memory.hashing import SLOT, Hash, slot_bits_for
+from bbqram.memory.hashing import Hash, slot_bits_for
 from bbqram.memory.image import Image, entry_column, entry_type
 from bbqram.memory.matrix import Matrix
 from bbqram.memory.mixing import mixing_depth, mixing_gates
@@ -23,6 +23,7 @@ from bbqram.memory.tree import SegmentTree
 from bbqram.methods.algorithm import Algorithm
 from bbqram.methods.interface import Method
 from bbqram.options.circuit import CircuitOptions
+from bbqram.options.matrix import MAX_ADDRESS_QUBITS, MAX_LABEL_QUBITS
 from bbqram.options.refusals import meaningless
 from bbqram.qrams.interface import Qubits
 
@@ -37,6 +38,16 @@ class Hashed(Dense):
 
     is_sparse = True
 
+    def check_spec(self, spec: ImageSpec) -> None:
+        rows, columns = spec.shape
+        if not (rows == 1 and 1 <= columns <= 1 << MAX_LABEL_QUBITS):
+            super().check_spec(spec)
+        if spec.encoding.holds_integers:
+            raise meaningless(
+                'layout "hashed" goes from a slot to its index, and a lookup goes the other way. '
+                f'With method "words" use layout "dense", or "sparse" for up to {MAX_ADDRESS_QUBITS} address bits.'
+            )
+
     def tables(self, spec: ImageSpec) -> dict[str, Table]:
         hashing = _hash_of(spec)
         tables = {
@@ -47,7 +58,8 @@ class Hashed(Dense):
         return {name: table for name, table in tables.items() if table.width}
 
     def column_types(self, spec: ImageSpec) -> dict[str, np.dtype]:
-        return {"values": entry_type(spec), "slots": SLOT, "sums": norms.RECORD, "cells": cells.cell_type(spec)}
+        slot = _hash_of(spec).slot_type
+        return {"values": entry_type(spec), "slots": slot, "sums": norms.RECORD, "cells": cells.cell_type(spec)}
 
     def adapted(self, matrix: Matrix, spec: ImageSpec) -> ImageSpec:
         hashing = Hash.for_indices(_entries(matrix, spec)[0], spec.address_qubits)
@@ -60,7 +72,6 @@ class Hashed(Dense):
     def tree(self, matrix: Matrix, spec: ImageSpec) -> SegmentTree:
         indices, values = _entries(matrix, spec)
         slots = _hash_of(spec).table(indices)
-        assert slots is not None
         return _SlotTree(**vars(SegmentTree.full(np.append(values, 0)[slots["entry"]])), slots=slots)
 
     def columns(self, matrix: Matrix, spec: ImageSpec, tree: SegmentTree) -> dict[str, NDArray]:
@@ -70,21 +81,21 @@ class Hashed(Dense):
             "values": entry_column(matrix, spec),
             "slots": tree.slots,
             "sums": tree.norms[: len(addresses)].to_records(),
-            "cells": cells.encode(spec, tree, addresses, tables=tree.slots),
+            "cells": cells.encode(spec, tree, addresses, tables=_words(spec, tree.slots)),
         }
 
     def leaves_for(self, image: Image, positions: NDArray[np.int64], numbers: NDArray) -> NDArray[np.int64] | None:
         lows, buckets, keys = _hash_of(image.spec).split(image.spec.leaves_of(positions))
         leaves = lows ^ records_at(image.columns["slots"], buckets)["shift"].astype(np.int64)
         slots = records_at(image.columns["slots"], leaves)
-        are_held = (slots["entry"] >= 0) & (slots["key"].astype(np.int64) == keys)
+        are_held = (slots["entry"] >= 0) & (wide.loaded(slots["key"]) == keys)
         return leaves if are_held.all() and numbers.all() else None
 
     def value_rows(self, image: Image, leaves: NDArray[np.int64]) -> Rows:
         return records_at(image.columns["slots"], leaves)["entry"]
 
     def cells_at(self, image: Image, source: cells.Source, addresses: NDArray[np.int64], rows: Rows) -> NDArray:
-        return cells.encode(image.spec, source, addresses, tables=image.columns["slots"][rows])
+        return cells.encode(image.spec, source, addresses, tables=_words(image.spec, image.columns["slots"][rows]))
 
     def check(self, spec: ImageSpec, options: CircuitOptions) -> None:
         if options.primitive is not None:
@@ -118,6 +129,10 @@ class Hashed(Dense):
 
 def _hash_of(spec: ImageSpec) -> Hash:
     return Hash(spec.address_qubits, spec.height, spec.mixing or 0)
+
+
+def _words(spec: ImageSpec, slots: NDArray) -> dict[str, NDArray]:
+    return {name: wide.loaded(slots[name]) for name in spec.tables}
 
 
 def _entries(matrix: Matrix, spec: ImageSpec) -> tuple[NDArray[np.int64], NDArray]:

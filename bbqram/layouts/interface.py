@@ -20,6 +20,10 @@ class Layout(Placement):
         """The sizes of its own, which an input other than 0 can leave set."""
         return {}
 
+    def branches(self, image: Image) -> int:
+        """The most basis states that a simulation holds at once, if the method adds none."""
+        return image.nnz or image.cell_count
+
     @abstractmethod
     def memory(self, image: Image, indices: IndexTable) -> Memory: ...
 
@@ -31,3 +35,7 @@ class Layout(Placement):
         """|0⟩ → Σ a_z|z⟩ / ‖A‖."""
         addr = algorithm.registers.addr
         return [*method.prepare(algorithm, addr), *algorithm.qram.undecode(addr[::-1])]
+
+    def block_encoding(self, algorithm: Algorithm) -> list[Node]:
+        """⟨i|U|j⟩ = A_ij / normalization, with every qubit but those of `addr` 0."""
+        return algorithm.block_encoding()

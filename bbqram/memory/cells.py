@@ -7,10 +7,12 @@ from typing import Protocol, cast
 import numpy as np
 from numpy.typing import NDArray
 
+from bbqram.memory import wide
+from bbqram.memory.matrix import Matrix, check_not_all_zero
 from bbqram.memory.norms import Norms
-from bbqram.memory.spec import ImageSpec
+from bbqram.memory.spec import Field, ImageSpec
 from bbqram.memory.tree import SegmentTree, chunks
-from bbqram.options.matrix import Layout
+from bbqram.options.matrix import DEFAULT_PRECISION, Layout
 
 Words = NDArray[np.uint64]
 Widths = NDArray[np.int32] | int
@@ -33,6 +35,8 @@ class Encoding(ABC):
     word_names: tuple[str, ...]
     """The words that decide a rotation."""
     has_exponents = False
+    holds_integers = False
+    """Whether a cell is its entry itself. There is then no state, and no sign or phase."""
     descends = True
     """Whether a cell's words are about its node of the tree. Else they are about its entry alone."""
     sparse_layout: Layout = "sparse"
@@ -40,6 +44,15 @@ class Encoding(ABC):
 
     def check_spec(self, spec: ImageSpec) -> None:  # noqa: B027
         """Refuse matrix options that mean nothing with it."""
+
+    def fitted(self, matrix: Matrix, precision: int | None) -> tuple[int, bool | None]:
+        """A new matrix's `precision` and `signed`."""
+        check_not_all_zero(matrix.values)
+        return DEFAULT_PRECISION if precision is None else precision, None
+
+    def held(self, matrix: Matrix, spec: ImageSpec) -> Matrix:
+        """With its values as they are stored."""
+        return matrix
 
     def adapted(self, spec: ImageSpec, tree: SegmentTree) -> ImageSpec:
         """With whatever its words must know of all the entries."""
@@ -74,18 +87,19 @@ def encode(
     source: Source,
     addresses: NDArray[np.int64],
     labels: Sequence[tuple[str, str]] = (),
-    tables: NDArray | None = None,
+    tables: Mapping[str, NDArray] | None = None,
 ) -> NDArray:
     """The cells at these addresses. Each depends on its own nodes and entry alone, and at `global` on the root.
 
-    `tables` has a record for each, with the words that the layout adds.
+    `tables` has the words that the layout adds or replaces, one for each address.
     """
     records = np.zeros(len(addresses), cell_type(spec, labels))
     whole = np.dtype((np.void, records["bits"].shape[1]))
     for part in chunks(0, len(addresses)):
         words = encoding_of(spec).words(spec, source, addresses[part], spec.widths_at(addresses[part]))
-        words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
-        words |= {} if tables is None else {name: tables[name][part] for name in spec.tables}
+        if spec.phase_bits:
+            words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
+        words |= {name: table[part] for name, table in (tables or {}).items()}
         # As one item a cell, or NumPy would copy byte by byte.
         records["bits"][part].view(whole)[:] = pack(spec, words).view(whole)
         records["exponent"][part] = words.get("exponent", 0)
@@ -106,27 +120,36 @@ def phase_words(entries: NDArray, width: int) -> Words:
     return (np.rint(np.ldexp(turns, width)).astype(np.int64) % (1 << width)).astype(np.uint64)
 
 
-def pack(spec: ImageSpec, words: Mapping[str, Words]) -> NDArray[np.uint8]:
-    limbs = np.zeros((len(words[spec.phase_name]), -(-spec.cell_bits // 64)), "<u8")
+def pack(spec: ImageSpec, words: Mapping[str, NDArray]) -> NDArray[np.uint8]:
+    """A word past 64 bits is Python's integer. A limb is 64 bits of a cell."""
+    limbs = np.zeros((len(words[spec.word_names[0]]), -(-spec.cell_bits // 64)), "<u8")
     for name, field in spec.fields.items():
-        limb, shift = divmod(field.offset, 64)
-        limbs[:, limb] |= words[name] << shift
-        if shift + field.width > 64:
-            limbs[:, limb + 1] |= words[name] >> (64 - shift)
+        pieces = wide.to_bytes(words[name], -(-field.width // 64) * 64).view("<u8")
+        for piece, (limb, shift, width) in zip(pieces.T, _pieces(field), strict=True):
+            limbs[:, limb] |= piece << shift
+            if shift + width > 64:
+                limbs[:, limb + 1] |= piece >> (64 - shift)
     return limbs.view(np.uint8)[:, : -(-spec.cell_bits // 8)]
 
 
-def unpack(spec: ImageSpec, bits: NDArray[np.uint8]) -> dict[str, Words]:
+def unpack(spec: ImageSpec, bits: NDArray[np.uint8]) -> dict[str, NDArray]:
     limbs, whole = np.zeros((len(bits), -(-bits.shape[1] // 8)), "<u8"), np.dtype((np.void, bits.shape[1]))
     limbs.view(np.uint8)[:, : bits.shape[1]].view(whole)[:] = bits.view(whole)
     words: dict[str, NDArray] = {}
     for name, field in spec.fields.items():
-        limb, shift = divmod(field.offset, 64)
-        word = limbs[:, limb] >> shift
-        if shift + field.width > 64:
-            word |= limbs[:, limb + 1] << (64 - shift)
-        words[name] = word & ((1 << field.width) - 1)
+        pieces = []
+        for limb, shift, width in _pieces(field):
+            piece = limbs[:, limb] >> shift
+            if shift + width > 64:
+                piece |= limbs[:, limb + 1] << (64 - shift)
+            pieces.append(piece & ((1 << width) - 1))
+        words[name] = pieces[0] if len(pieces) == 1 else wide.from_bytes(np.stack(pieces, axis=1).view(np.uint8))
     return words
+
+
+def _pieces(field: Field) -> list[tuple[int, int, int]]:
+    """For each 64 bits of a word: the limb that they start in, where in it, and how many they are."""
+    return [(*divmod(field.offset + low, 64), min(64, field.width - low)) for low in range(0, field.width, 64)]
 
 
 def differing_bits(stored: NDArray, clean: NDArray) -> int:

@@ -39,11 +39,11 @@ def _clean_cells(image: Image) -> NDArray:
 def _bits_in_use(image: Image, addresses: NDArray[np.int64]) -> NDArray[np.uint8]:
     """A level narrower than the widest has no bits above its own width."""
     spec = image.spec
-    widths = dict.fromkeys(spec.word_names, spec.widths_at(addresses))
-    widths[spec.phase_name] = spec.fields[spec.phase_name].width
-    widths |= {name: table.width * (addresses < table.size) for name, table in spec.tables.items()}
-    ones = np.ones(len(addresses), np.int64)
-    return cells.pack(spec, {name: ((ones << width) - 1).astype(np.uint64) for name, width in widths.items()})
+    ones = {name: np.full(len(addresses), (1 << field.width) - 1) for name, field in spec.fields.items()}
+    unused = np.asarray(spec.precision - spec.widths_at(addresses), np.uint8)
+    ones |= {name: ones[name] >> unused for name in spec.word_names}
+    ones |= {name: ones[name] * (addresses < table.size) for name, table in spec.tables.items()}
+    return cells.pack(spec, ones)
 
 
 def _flipped(image: Image, stored: NDArray, flips: NDArray[np.uint8], clean: NDArray) -> Change:

@@ -12,10 +12,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.kernels.compiling import kernel
+from bbqram.memory import wide
 from bbqram.memory.mixing import mixed
-
-SLOT = np.dtype([("entry", "<i8"), ("key", "<u8"), ("shift", "<u8")])
-"""The number of the slot's entry or −1, that entry's key, and the shift of the bucket that has the slot's number."""
 
 # One seed in ten works at worst, so the next size is only for indices that were made to defeat these seeds.
 _SEEDS_FOR_EACH_SIZE = 256
@@ -37,7 +35,7 @@ class Hash:
         """The first that works, so the same indices always get the same one."""
         least = slot_bits_for(len(indices))
         tried = (cls(index_bits, least + seed // _SEEDS_FOR_EACH_SIZE, seed) for seed in count())
-        return next(each for each in tried if each.table(indices) is not None)
+        return next(each for each in tried if each.shifts(indices) is not None)
 
     @property
     def is_identity(self) -> bool:
@@ -54,27 +52,38 @@ class Hash:
         """Of a mixed index. A short one is extended by zeros, as fewer buckets would be too full to place."""
         return max(self.index_bits, self.slot_bits + self.bucket_bits)
 
-    def split(self, indices: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.int64]]:
-        """The low bits, bucket and key of each."""
-        words = indices if self.is_identity else mixed(indices, self.width, self.seed)
-        keys = words >> self.slot_bits
-        return words & (1 << self.slot_bits) - 1, keys & (1 << self.bucket_bits) - 1, keys
+    @property
+    def slot_type(self) -> np.dtype:
+        """The number of the slot's entry or −1, that entry's key, and the shift of the bucket of the slot's number."""
+        return np.dtype([("entry", "<i8"), ("key", wide.stored_type(self.width, "<u8")), ("shift", "<u8")])
 
-    def table(self, indices: NDArray[np.int64]) -> NDArray | None:
-        """A `SLOT` for each slot. None if no shifts give every index its own."""
-        lows, buckets, keys = self.split(indices)
+    def split(self, indices: NDArray, kept: int | None = None) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray]:
+        """The low bits, bucket and key of each. The key ends with bit `kept` of the mixed index."""
+        words = indices if self.is_identity else mixed(indices, self.width, self.seed, kept)
+        keys = words >> self.slot_bits
+        lows, buckets = words & (1 << self.slot_bits) - 1, keys & (1 << self.bucket_bits) - 1
+        return lows.astype(np.int64), buckets.astype(np.int64), keys
+
+    def table(self, indices: NDArray) -> NDArray:
+        """A `slot_type` for each slot."""
+        (lows, buckets, keys), shifts = self.split(indices), self.shifts(indices)
+        assert shifts is not None
+        table, slots = np.zeros(len(shifts), self.slot_type), lows ^ shifts[buckets]
+        table["entry"], table["shift"] = -1, shifts
+        table["entry"][slots], table["key"][slots] = np.arange(len(indices)), wide.stored(keys, self.width)
+        return table
+
+    def shifts(self, indices: NDArray) -> NDArray[np.int64] | None:
+        """For each bucket. None if no shifts give every index its own slot."""
+        lows, buckets, _ = self.split(indices, self.slot_bits + self.bucket_bits)
         pairs = np.sort(buckets << self.slot_bits | lows)
         if (pairs[1:] == pairs[:-1]).any():
             return None
         sizes = np.bincount(buckets, minlength=1 << self.bucket_bits)
         starts, shifts = np.append(0, np.cumsum(sizes)), np.zeros(1 << self.slot_bits, np.int64)
         fullest_first = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-        if not _place(pairs & len(shifts) - 1, starts, fullest_first, np.zeros(len(shifts), np.bool_), shifts):
-            return None
-        table, slots = np.zeros(len(shifts), SLOT), lows ^ shifts[buckets]
-        table["entry"], table["shift"] = -1, shifts
-        table["entry"][slots], table["key"][slots] = np.arange(len(indices)), keys
-        return table
+        is_placed = _place(pairs & len(shifts) - 1, starts, fullest_first, np.zeros(len(shifts), np.bool_), shifts)
+        return shifts if is_placed else None
 
 
 @kernel

@@ -9,14 +9,17 @@ from typing import Any, Self, cast
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.memory import cells
+from bbqram.memory import cells, wide
 from bbqram.memory.columns import Column, Rows
 from bbqram.memory.json_rows import as_dicts
-from bbqram.memory.matrix import Matrix
+from bbqram.memory.labels import LabelKind
+from bbqram.memory.matrix import Matrix, check_shape
 from bbqram.memory.spec import ImageSpec, Table
 from bbqram.memory.tree import SegmentTree
 
 Header = dict[str, Any]
+Scaled = tuple[float, int]
+"""A mantissa and an exponent."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +38,20 @@ class Placement(ABC):
     is_sparse: bool
     """Whether `values` holds the non-zero entries alone, as `entry_type`."""
     has_gaps = False
+    sign_bits = 1
+    """Of a real entry's phase."""
+    label_kind: LabelKind | None = None
+    """What all its matrices have."""
+    error_gain = 1
+    """A job's error is at most so many times that of the state over the tree's leaves."""
+
+    def check_spec(self, spec: ImageSpec) -> None:
+        """Refuse a shape or a method that it cannot hold."""
+        check_shape(spec.shape)
+
+    def squared_norm(self, matrix: Matrix, spec: ImageSpec) -> Scaled | None:
+        """The Frobenius norm's square, if the tree's root is something else."""
+        return None
 
     def tables(self, spec: ImageSpec) -> dict[str, Table]:
         return {}
@@ -80,40 +97,45 @@ def placement_of(spec: ImageSpec) -> Placement:
 
 
 def entry_type(spec: ImageSpec) -> np.dtype:
-    return np.dtype([("position", "<i8"), ("value", spec.number_type)])
+    return np.dtype([("position", wide.stored_type(spec.address_qubits)), ("value", spec.number_type)])
 
 
 def entry_column(matrix: Matrix, spec: ImageSpec) -> NDArray:
     rows, cols, values = matrix.entries()
-    return np.rec.fromarrays([rows * spec.shape[1] + cols, values], entry_type(spec)).view(np.ndarray)
+    column = np.empty(len(values), entry_type(spec))
+    column["position"], column["value"] = wide.stored(rows * spec.shape[1] + cols, spec.address_qubits), values
+    return column
 
 
 @dataclass(frozen=True)
 class Image:
     spec: ImageSpec
     columns: Mapping[str, Column]
-    root: tuple[float, int]
-    """The squared Frobenius norm, as mantissa and exponent."""
+    root: Scaled
+    """Of the tree. It is the squared Frobenius norm, unless `squared_norm` is given."""
     damaged_bits: int = 0
     nonzeros: int | None = None
     """How many entries are not zero. Stored format 1 did not count them."""
+    squared_norm: Scaled | None = None
 
     @classmethod
     def open(cls, spec: ImageSpec, header: Header, columns: Mapping[str, Column]) -> Self:
-        root = header["root"][0], header["root"][1]
-        return cls(spec, columns, root, header["damaged_bits"], header.get("nonzeros"))
+        root, norm = tuple(header["root"]), tuple(header.get("squared_norm", ())) or None
+        return cls(spec, columns, root, header["damaged_bits"], header.get("nonzeros"), norm)
 
     @classmethod
     def encode(cls, matrix: Matrix, spec: ImageSpec, tree: SegmentTree | None = None) -> Self:
-        tree = tree or placement_of(spec).tree(matrix, spec)
-        columns = placement_of(spec).columns(matrix, spec, tree)
-        return cls(spec, columns, root_of(tree), nonzeros=int(np.count_nonzero(matrix.values)))
+        matrix, placement = cells.encoding_of(spec).held(matrix, spec), placement_of(spec)
+        tree = tree or placement.tree(matrix, spec)
+        columns, nonzeros = placement.columns(matrix, spec, tree), int(np.count_nonzero(matrix.values))
+        return cls(spec, columns, root_of(tree), 0, nonzeros, placement.squared_norm(matrix, spec))
 
     def header(self) -> Header:
         spec = {each.name: getattr(self.spec, each.name) for each in fields(self.spec) if each.compare}
         spec = {name: list(value) if isinstance(value, tuple) else value for name, value in spec.items()}
         spec = {name: value for name, value in spec.items() if value is not None or name == "tolerance"}
-        return {"spec": spec, "root": list(self.root), "damaged_bits": self.damaged_bits, "nonzeros": self.nonzeros}
+        header = {"spec": spec, "root": list(self.root), "damaged_bits": self.damaged_bits, "nonzeros": self.nonzeros}
+        return header | ({"squared_norm": list(self.squared_norm)} if self.squared_norm else {})
 
     @property
     def cell_count(self) -> int:
@@ -131,30 +153,45 @@ class Image:
     @property
     def frobenius_norm(self) -> float | None:
         """None when it is past the largest float."""
-        mantissa, exponent = self.root
-        try:
-            return math.ldexp(math.sqrt(math.ldexp(mantissa, exponent % 2)), exponent // 2)
-        except OverflowError:
-            return None
+        mantissa, exponent = self.squared_norm or self.root
+        return _as_float(math.sqrt(math.ldexp(mantissa, exponent % 2)), exponent // 2)
+
+    @property
+    def normalization(self) -> float | None:
+        """What a block encoding divides the matrix by: its Frobenius norm, or a Pauli sum's Σ|c|."""
+        return _as_float(*self.root) if self.squared_norm else self.frobenius_norm
 
     def matrix(self) -> Matrix:
-        values = self.columns["values"][:]
-        if not self.spec.is_sparse:
-            return Matrix(self.spec.shape, values)
-        return Matrix(self.spec.shape, values["value"].copy(), values["position"].copy())
+        spec, values, positions = self.spec, self.columns["values"][:], None
+        if spec.is_sparse:
+            values, positions = values["value"].copy(), wide.loaded(values["position"])
+        if spec.encoding.holds_integers:
+            return Matrix(spec.shape, values.astype(np.float64), positions, integers=values)
+        kind = placement_of(spec).label_kind or ("bit_strings" if wide.is_wide(spec.address_qubits) else None)
+        return Matrix(spec.shape, values, positions, kind)
 
     def addresses_of(self, records: NDArray, start: int) -> NDArray[np.int64]:
         return placement_of(self.spec).addresses_of(records, start)
 
-    def describe_cells(self, start: int, stop: int) -> list[dict[str, int]]:
+    def describe_cells(self, start: int, stop: int) -> list[dict[str, Any]]:
         records = self.columns["cells"][start : max(start, min(stop, self.cell_count))]
         words = cells.unpack(self.spec, records["bits"])
         table: dict[str, NDArray] = {"address": self.addresses_of(records, start)}
-        table |= {name: words[name] for name in (self.spec.phase_name, *self.spec.word_names, *self.spec.tables)}
+        for name in sorted(words, key=lambda name: name != self.spec.phase_name):
+            # A narrow matrix's keys have always been numbers.
+            is_number = name == "key" and not wide.is_wide(self.spec.address_qubits)
+            table[name] = words[name] if is_number else wide.for_json(words[name], self.spec.fields[name].width)
         if cells.encoding_of(self.spec).has_exponents:
             table["exponent"] = records["exponent"]
         return as_dicts(table)
 
 
-def root_of(source: cells.Source) -> tuple[float, int]:
+def _as_float(mantissa: float, exponent: int) -> float | None:
+    try:
+        return math.ldexp(mantissa, exponent)
+    except OverflowError:
+        return None
+
+
+def root_of(source: cells.Source) -> Scaled:
     return float(source.root.mantissa[0]), int(source.root.exponent[0])

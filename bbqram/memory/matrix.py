@@ -12,10 +12,9 @@ from bbqram.errors import InvalidInput
 from bbqram.memory.labels import LabelKind, labels_at, positions_of, qubits_of
 from bbqram.options.matrix import MAX_ADDRESS_QUBITS
 from bbqram.options.refusals import shown
+from bbqram.options.wide import EXACT_FLOAT_BITS
 
 Shape = tuple[int, int]
-
-EXACT_FLOAT_BITS = 53
 
 
 def padded(shape: Shape) -> Shape:
@@ -108,6 +107,13 @@ class Matrix:
         assert self.label_kind is not None
         assert self.positions is not None
         return labels_at(self.positions, self.label_kind, self.shape[1].bit_length() - 1)
+
+    def place(self, number: int) -> str:
+        """Of one of the values, for a message."""
+        if self.label_kind is not None:
+            return f"the value of {shown(self.taking(np.array([number])).labels()[0])}"
+        row, column = divmod(number if self.positions is None else int(self.positions[number]), self.shape[1])
+        return f"row {row}, column {column}"
 
     def taking(self, chosen: NDArray) -> Self:
         """Some of a sparse matrix's entries."""

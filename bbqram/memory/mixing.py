@@ -5,6 +5,8 @@ import hashlib
 import numpy as np
 from numpy.typing import NDArray
 
+from bbqram.memory import wide
+
 
 def mixing_depth(width: int) -> int:
     """A changed bit spreads to half as many again in each layer, so this is ample to reach them all."""
@@ -20,15 +22,20 @@ def mixing_gates(width: int, seed: int) -> list[tuple[int, int]]:
     return [(control, target) for control, target in orders.reshape(-1, 2).tolist()]
 
 
-def mixed(indices: NDArray[np.int64], width: int, seed: int) -> NDArray[np.int64]:
-    """What the gates make of each index. They are linear, so a table for each byte gives its share."""
-    shares = [1 << bit for bit in range(width)]
+def mixed(indices: NDArray, width: int, seed: int, kept: int | None = None) -> NDArray:
+    """What the gates make of each index, or the lowest `kept` bits of it.
+
+    They are linear, so a table for each byte gives its share.
+    """
+    kept = kept or width
+    shares = [1 << bit if bit < kept else 0 for bit in range(width)]
     for control, target in reversed(mixing_gates(width, seed)):
         shares[control] ^= shares[target]
-    result = np.zeros(len(indices), np.int64)
-    for low in range(0, width, 8):
-        table = np.zeros(1, np.int64)
+    zero = wide.integers([0], kept)
+    result = zero.repeat(len(indices))
+    for low, byte in zip(range(0, width, 8), wide.to_bytes(indices, width).T, strict=True):
+        table = zero
         for share in shares[low : low + 8]:
             table = np.concatenate([table, table ^ share])
-        result ^= table[indices >> low & 255]
+        result ^= table[byte]
     return result

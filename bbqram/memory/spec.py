@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.errors import InvalidInput
-from bbqram.memory.matrix import Shape, check_shape, padded
-from bbqram.options.matrix import MAX_PRECISION, MIN_PRECISION, Layout, Method, Scaling
+from bbqram.memory.matrix import Shape, padded
+from bbqram.options.matrix import Layout, Method, Scaling, check_precision
 
 
 class Field(NamedTuple):
@@ -41,6 +41,7 @@ class _Encoding(Protocol):
     """The part of `cells.Encoding` that a spec reads."""
 
     word_names: tuple[str, ...]
+    holds_integers: bool
 
     def check_spec(self, spec: "ImageSpec") -> None: ...
 
@@ -50,6 +51,9 @@ class _Placement(Protocol):
 
     is_sparse: bool
     has_gaps: bool
+    sign_bits: int
+
+    def check_spec(self, spec: "ImageSpec") -> None: ...
 
     def tables(self, spec: "ImageSpec") -> dict[str, Table]: ...
 
@@ -75,19 +79,17 @@ class ImageSpec:
     """The seed of a hashed layout."""
     peak: Peak | None = None
     """For amplification."""
+    signed: bool | None = None
+    """True for whole numbers in two's complement."""
     encoding: _Encoding = field(kw_only=True, compare=False, repr=False)
     placement: _Placement = field(kw_only=True, compare=False, repr=False)
     """What `method` and `layout` name. `assembly/specs.py` hands them in, and they are not stored."""
 
     def __post_init__(self) -> None:
-        check_shape(self.shape)
+        self.placement.check_spec(self)
         check_choice("scaling", self.scaling, Scaling)
-        for width in self.precisions:
-            if not (isinstance(width, int) and MIN_PRECISION <= width <= MAX_PRECISION):
-                raise InvalidInput(
-                    "bad_option",
-                    f"precision must be a whole number from {MIN_PRECISION} to {MAX_PRECISION}, not {width!r}.",
-                )
+        for width in set(self.precisions):
+            check_precision(width, self.method)
         self.encoding.check_spec(self)
 
     @cached_property
@@ -104,6 +106,7 @@ class ImageSpec:
 
     @property
     def address_qubits(self) -> int:
+        """Of an entry's index."""
         return self.row_qubits + self.column_qubits
 
     @property
@@ -132,11 +135,19 @@ class ImageSpec:
 
     @property
     def number_type(self) -> np.dtype:
+        if self.encoding.holds_integers:
+            return np.dtype("<u8" if self.precision == 64 and not self.signed else "<i8")
         return np.dtype("<c16" if self.is_complex else "<f8")
 
     @property
     def phase_name(self) -> str:
-        return "phase" if self.is_complex else "sign"
+        return "phase" if self.phase_bits > 1 else "sign"
+
+    @property
+    def phase_bits(self) -> int:
+        if self.encoding.holds_integers:
+            return 0
+        return self.precision if self.is_complex else self.placement.sign_bits
 
     @cached_property
     def tables(self) -> dict[str, Table]:
@@ -147,7 +158,8 @@ class ImageSpec:
         """A cell's words. A level narrower than `precision` uses the low bits of each of `word_names`."""
         width = self.precision
         fields = {name: Field(place * width, width) for place, name in enumerate(self.word_names)}
-        fields[self.phase_name] = Field(len(fields) * width, width if self.is_complex else 1)
+        if self.phase_bits:
+            fields[self.phase_name] = Field(len(fields) * width, self.phase_bits)
         for name, table in self.tables.items():
             fields[name] = Field(sum(each.width for each in fields.values()), table.width)
         return fields
@@ -165,8 +177,7 @@ class ImageSpec:
 
     def leaves_of(self, positions: NDArray[np.int64]) -> NDArray[np.int64]:
         """The index z in the padded matrix of each position in the unpadded one."""
-        rows, cols = np.divmod(positions, self.shape[1])
-        return rows << self.column_qubits | cols
+        return positions + positions // self.shape[1] * (self.padded_shape[1] - self.shape[1])
 
     def positions_of(self, leaves: NDArray[np.int64]) -> NDArray[np.int64]:
         """The reverse of `leaves_of`, with -1 for padding."""
@@ -175,6 +186,5 @@ class ImageSpec:
 
 
 def address_qubits_of(shape: Shape) -> int:
-    check_shape(shape)
     rows, cols = padded(shape)
     return (rows * cols).bit_length() - 1

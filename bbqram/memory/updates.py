@@ -24,7 +24,7 @@ _FEW_ENTRIES = 8
 def update(image: Image, rows: ArrayLike, cols: ArrayLike, values: ArrayLike, encoder: Encoder) -> Change:
     """Set entries. `encoder` makes a whole image, for the updates that reach past their own paths."""
     spec = image.spec
-    entries = checked_entries(spec.shape, rows, cols, values)
+    entries = cells.encoding_of(spec).held(checked_entries(spec.shape, rows, cols, values), spec)
     positions, numbers = entries.positions, entries.values
     if positions is None or not len(positions):
         raise InvalidInput("no_entries", "An update needs at least one entry.")
@@ -33,7 +33,7 @@ def update(image: Image, rows: ArrayLike, cols: ArrayLike, values: ArrayLike, en
     leaves = placement_of(spec).leaves_for(image, positions, numbers)
     paths = None if leaves is None else _Paths.to(leaves, numbers, spec)
     stays_real_or_complex = spec.is_complex or numbers.dtype.kind != "c"
-    # A sparse matrix of stored format 1 has no sums until its first update.
+    # A Pauli sum stores no sums, nor does a sparse matrix of stored format 1 until its first update.
     in_place = spec.tolerance is None and stays_real_or_complex and "sums" in image.columns
     if paths and in_place and (change := _along_paths(image, paths)):
         return change
@@ -117,12 +117,14 @@ def _along_paths(image: Image, paths: _Paths) -> Change | None:
         clean = placement.cells_at(image, excerpt, addresses, rows)
         repaired = cells.differing_bits(image.columns["cells"][rows], clean)
     excerpt.set_entries(paths)
-    check_not_all_zero(excerpt.root.mantissa)
+    if not image.spec.encoding.holds_integers:
+        check_not_all_zero(excerpt.root.mantissa)
     after = excerpt.entries_at(paths.leaves)
     spec = cells.encoding_of(image.spec).readapted(image.spec, before, after)
     if spec is None:
         return None
-    nonzeros = image.nonzeros and image.nonzeros + int(np.count_nonzero(after) - np.count_nonzero(before))
+    gained = int(np.count_nonzero(after) - np.count_nonzero(before))
+    nonzeros = None if image.nonzeros is None else image.nonzeros + gained
     updated = Image(spec, image.columns, root_of(excerpt), image.damaged_bits - repaired, nonzeros)
     if _shared_scale(updated) != _shared_scale(image):
         return None
@@ -138,7 +140,7 @@ def _along_paths(image: Image, paths: _Paths) -> Change | None:
 def _by_rebuild(
     image: Image, positions: NDArray[np.int64], numbers: NDArray, paths: _Paths | None, encoder: Encoder
 ) -> Change:
-    matrix = _with_entries(image.matrix(), positions, numbers)
+    matrix = _with_entries(cells.encoding_of(image.spec).held(image.matrix(), image.spec), positions, numbers)
     check_not_all_zero(matrix.values)
     fresh = encoder(matrix, replace(image.spec, is_complex=matrix.is_complex))
     columns = {name: column[:] for name, column in fresh.columns.items()}
@@ -163,8 +165,8 @@ def _with_entries(matrix: Matrix, positions: NDArray[np.int64], numbers: NDArray
         values[positions] = numbers
         return Matrix(matrix.shape, values)
     kept = ~locate(positions, matrix.positions)[1]
-    rows, cols = np.divmod(np.concatenate([matrix.positions[kept], positions]), matrix.shape[1])
-    return Matrix.from_entries(matrix.shape, rows, cols, np.concatenate([matrix.values[kept], numbers]))
+    positions, numbers = np.append(matrix.positions[kept], positions), np.append(matrix.values[kept], numbers)
+    return replace(matrix, values=numbers, positions=positions).taking(np.argsort(positions)).without_zeros()
 
 
 def _shared_scale(image: Image) -> list[float] | None:

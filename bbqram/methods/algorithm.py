@@ -11,7 +11,10 @@ from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.qrams.interface import Qram, Qubits
 
-STAGES = ("retrieve", "rotate", "clear", "shift", "phase", "key", "displace", "unmix", "spread", "mark", REFLECT)
+STAGES = (
+    *("retrieve", "rotate", "clear", "shift", "phase"),
+    *("key", "displace", "unmix", "spread", "mark", REFLECT, "select"),
+)
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,11 @@ class Algorithm:
             flip(registers.v),
             *self.descend(column, under=row, backwards=True),
         ]
+
+    def lookup(self) -> list[Node]:
+        """|z⟩|y⟩ → |z⟩|y ⊕ a_z⟩. It is no FETCH, since the bus may hold anything."""
+        query = self.query(0, self.registers.addr, {"word": self.registers.bus})
+        return [Block("retrieve", (*self.qram.decode(query.address), query, *self.qram.undecode(query.address)))]
 
     def retrieval(self, options: CircuitOptions) -> list[Node]:
         """One primitive of the paper's corollary, on its addresses in equal superposition."""

@@ -62,6 +62,8 @@ class Amplification(Angles):
         return {"angle": peaks.angle_words(source.entries_at(addresses), spec.peak, int(np.max(widths)))}
 
     def check(self, spec: ImageSpec, options: CircuitOptions) -> None:
+        if options.operation == "lookup":
+            super().check(spec, options)
         if options.primitive is not None or options.operation != "state":
             wanted = "a retrieval" if options.primitive else f'"{options.operation}"'
             raise meaningless(

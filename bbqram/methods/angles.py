@@ -31,6 +31,7 @@ class Angles(Method):
         return {"angle": np.rint(half_angle / (np.pi / 2) * (np.ldexp(1.0, widths) - 1)).astype(np.uint64)}
 
     def check(self, spec: ImageSpec, options: CircuitOptions) -> None:
+        super().check(spec, options)
         if options.primitive == "root":
             raise meaningless(f'With method "{spec.method}" no cell holds the root. Read frobenius_norm instead.')
 

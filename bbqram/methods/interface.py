@@ -1,7 +1,5 @@
 """A method: how cells become amplitudes."""
 
-from abc import abstractmethod
-
 import numpy as np
 from numpy.typing import NDArray
 
@@ -21,6 +19,8 @@ class Method(Encoding):
 
     def check(self, spec: ImageSpec, options: CircuitOptions) -> None:
         """Refuse what it cannot do."""
+        if options.operation == "lookup":
+            raise meaningless(f'operation "lookup" reads whole numbers. Use method "words", not "{spec.method}".')
 
     def check_work(self, spec: ImageSpec, simulated: bool) -> None:
         """Refuse a job whose data would make it too long."""
@@ -45,17 +45,17 @@ class Method(Encoding):
     def scratch_size(self, spec: ImageSpec) -> int:
         return 0
 
-    @abstractmethod
     def rotation(self, spec: ImageSpec, registers: Registers, width: int) -> Node:
         """From a cell's words, in l and r, to the amplitudes of v."""
+        raise NotImplementedError
 
     def prepare(self, algorithm: Algorithm, a: Qubits) -> list[Node]:
         """|0⟩ → Σ a_z|z⟩ / ‖A‖ on `a`, over the cells' own addresses. The QRAM is left with `a` decoded."""
         return [*algorithm.descend(a), *algorithm.phases(a)]
 
-    @abstractmethod
     def angles_of_words(self, spec: ImageSpec, words: dict, width: int) -> NDArray[np.float64]:
         """The angle that `rotation` applies for each cell's words."""
+        raise NotImplementedError
 
     def angles(self, spec: ImageSpec, source: Source, nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
         """The same for each node, before there are cells. Only the choice of widths for a tolerance uses it."""

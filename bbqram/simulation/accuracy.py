@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from bbqram.memory.matrix import Matrix
 from bbqram.memory.spec import ImageSpec
 from bbqram.memory.tree import SegmentTree, chunks, locate
+from bbqram.memory.wide import bit_counts
 from bbqram.options.circuit import Operation
 from bbqram.simulation.state import State
 
@@ -17,6 +18,8 @@ _NOTHING = 1e-24
 
 def target_state(matrix: Matrix, spec: ImageSpec, operation: Operation = "state", start: int = 0) -> State:
     """What `addr` should hold, with every other qubit 0, when it starts in the basis state `start`."""
+    if matrix.label_kind == "paulis":
+        return _applied(matrix, spec.row_qubits, start)
     if operation == "state" and len(matrix.values) == 1 << spec.address_qubits and matrix.values.all():
         return State(spec.address_qubits, np.arange(len(matrix.values)), _normalised(matrix.values))
     rows, cols, values = matrix.entries()
@@ -32,6 +35,17 @@ def target_state(matrix: Matrix, spec: ImageSpec, operation: Operation = "state"
     rows <<= spec.column_qubits
     rows |= cols
     return State(spec.address_qubits, rows, values)
+
+
+def _applied(terms: Matrix, qubits: int, start: int) -> State:
+    """H|start⟩ / Σ|c_j|. A term is c·i^|x & z|·X^x·Z^z."""
+    x, z, values = terms.entries()
+    values = _normalised(values)
+    quarter_turns = (bit_counts(x & z) + 2 * bit_counts(z & start)) % 4
+    indices, places = np.unique(x ^ start, return_inverse=True)
+    amplitudes = np.zeros(len(indices), np.complex128)
+    np.add.at(amplitudes, places, values * np.array([1, 1j, -1, -1j])[quarter_turns] / np.abs(values).sum())
+    return State(qubits, indices[amplitudes != 0], amplitudes[amplitudes != 0])
 
 
 def leaf_state(tree: SegmentTree) -> State:

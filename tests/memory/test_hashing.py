@@ -58,7 +58,7 @@ def test_every_set_of_short_indices_fills_the_least_table():
 def test_a_table_that_no_seed_fills_takes_one_more_bit(monkeypatch):
     indices, bits = INDEX_SETS["a full table in a long index"]
     monkeypatch.setattr(hashing, "_SEEDS_FOR_EACH_SIZE", 1)
-    assert Hash(bits, 14, 0).table(indices) is None
+    assert Hash(bits, 14, 0).shifts(indices) is None
     assert Hash.for_indices(indices, bits).slot_bits > 14
 
 
