@@ -36,8 +36,9 @@ def leaf(size, *gates):
     return builder.build()
 
 
-def circuit_on(size, *parts):
-    return Circuit((Register("addr", 0, size, "address"),), Block("root", parts))
+def circuit_on(size, *parts, role="working"):
+    """With the role "address" it counts as a circuit with no ancilla."""
+    return Circuit((Register("addr", 0, size, role),), Block("root", parts))
 
 
 def checked(circuit, epsilon, view=None):

@@ -47,6 +47,10 @@ class Rule(IntEnum):
     PARITY_PHASE = auto()
     """A phase where two qubits differ."""
     EXACT_CP = auto()
+    """Three phase gates, and no ancilla."""
+    UNITARY_CCX = auto()
+    """Seven T gates, and no ancilla."""
+    UNITARY_CSWAP = auto()
     NOTHING = auto()
 
 
@@ -124,8 +128,15 @@ RULES: dict[int, Sequence[Step]] = {
     Rule.EXACT_CP: [
         step._replace(kind=Rule.ROTATE) if step.kind == Gate.P else step for step in clifford_t.RULES[Gate.CP]
     ],
+    Rule.UNITARY_CCX: clifford_t.RULES[Gate.CCX],
+    Rule.UNITARY_CSWAP: clifford_t.RULES[Gate.CSWAP],
     Rule.NOTHING: [],
 }
+
+WITHOUT_ANCILLA = np.arange(len(Gate))
+"""For each gate, a rule that needs none."""
+WITHOUT_ANCILLA[[Gate.P, Gate.CP]] = Rule.ROTATE, Rule.EXACT_CP
+WITHOUT_ANCILLA[[Gate.CCX, Gate.CSWAP]] = Rule.UNITARY_CCX, Rule.UNITARY_CSWAP
 
 _HAS_ANGLE = np.isin(np.arange(KIND_COUNT), [gate for gate in Gate if gate.has_angle])
 

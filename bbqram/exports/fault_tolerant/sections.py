@@ -35,7 +35,7 @@ from bbqram.exports.fault_tolerant.one_hot import comparison
 from bbqram.exports.fault_tolerant.operations import Written, chunk_of, with_spare
 from bbqram.exports.fault_tolerant.pairing import Pairs, find_pairs
 from bbqram.exports.fault_tolerant.phase_gradient import choose_additions
-from bbqram.exports.fault_tolerant.rules import MOST_BITS, Rule
+from bbqram.exports.fault_tolerant.rules import MOST_BITS, WITHOUT_ANCILLA, Rule
 from bbqram.exports.fault_tolerant.unary_iteration import marked_chunks
 
 _GATES_AT_A_TIME = 1 << 16
@@ -85,16 +85,18 @@ class Sections:
         self._circuit, self._spare = circuit, circuit.qubit_count
         # A fault can leave any qubit at 1, whatever the marks say.
         self._trusts_marks = not any(isinstance(node, Block) and node.name == FAULT for node in walk(circuit.root))
-        self._cut, self._is_erasable = cache(_cut), cache(self._erasable)
+        # A circuit that was made to need no ancilla gets none here either.
+        self._is_bare = all(each.role == "address" or each.name == "control" for each in circuit.registers)
+        self._cut, self._is_erasable = (lambda gates: [gates]) if self._is_bare else cache(_cut), cache(self._erasable)
         self._comparison = cache(partial(comparison, spare=self._spare))
         self._measurement = cache(lambda bus: Written(measured(bus)))
-        self._found = list(self._find(circuit.root, _Known()))
+        self._found = list(self._find(circuit.root, _Known(Rule.UNITARY_CCX if self._is_bare else CCX)))
         self.additions, room = choose_additions([each for each in self._found if isinstance(each, Cascade)], epsilon)
         stretches = {each for each in self._found if isinstance(each, Stretch)}
         held = max((int(pairs.ancillas.max(initial=0)) for each in stretches if (pairs := each.pairs)), default=0)
-        self.scratch = range(self._spare, self._spare + max(room.scratch, 1 + held))
+        self.scratch = range(self._spare, self._spare + (0 if self._is_bare else max(room.scratch, 1 + held)))
         self.phase = range(self.scratch.stop, self.scratch.stop + room.phase)
-        self.bit_count = 1 + max((len(each.bus) for each in stretches), default=0)
+        self.bit_count = (not self._is_bare) + max((len(each.bus) for each in stretches), default=0)
 
     @cached_property
     def in_order(self) -> list[Section]:
@@ -118,7 +120,9 @@ class Sections:
             ops, _ = chunk = with_spare(plain, self._spare)
             if bus:
                 flips_to_signs(ops, bus)
-            if toffoli != CCX:
+            if self._is_bare:
+                ops[:, 0] = WITHOUT_ANCILLA[ops[:, 0]]
+            elif toffoli != CCX:
                 ops[ops[:, 0] == CCX, 0] = toffoli
             if pairs:
                 for rows, rule in ((pairs.firsts - done, Rule.HOLD), (pairs.seconds - done, Rule.RELEASE)):

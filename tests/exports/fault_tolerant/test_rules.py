@@ -126,3 +126,12 @@ def test_a_bus_that_is_only_flipped_is_erased_with_no_t_gate(body):
 @pytest.mark.parametrize("other", [(Gate.SWAP, [3, 4]), (Gate.CX, [3, 4])])
 def test_a_bus_that_is_moved_or_read_is_not_measured(make, other):
     assert t_count_of(erased(make([other, (Gate.CCX, [0, 1, 3]), other])), inputs=range(3)) == 8
+
+
+def test_a_circuit_with_no_ancilla_gets_none():
+    cascade = [(Gate.CRY, [bit, 3], 0.1 * 2**bit) for bit in range(3)]
+    gates = [(gate, [2, 0, 1][: gate.arity], 0.7 * gate.has_angle) for gate in Gate]
+    circuit = circuit_on(4, leaf(4, *cascade, *gates), role="address")
+    view, _ = checked(circuit, EPSILON)
+    assert (view.num_qubits, view.num_clbits) == (4, 0)
+    assert distance_on_all_inputs(circuit, view, seeds=[0]) < EPSILON
