@@ -125,6 +125,7 @@ def _algorithm(spec: ImageSpec, options: CircuitOptions, registers: Registers, q
         "state": partial(layout_of(spec).state, algorithm, method),
         "row_norms": algorithm.row_norms,
         "rows": algorithm.rows,
-        "block_encoding": algorithm.block_encoding,
+        "block_encoding": partial(layout_of(spec).block_encoding, algorithm),
+        "lookup": algorithm.lookup,
     }
     return operations[options.operation]()

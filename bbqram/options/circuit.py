@@ -12,7 +12,7 @@ from bbqram.options.matrix import MAX_ADDRESS_QUBITS
 
 QramKind = Literal["bucket_brigade", "tapped_brigade", "multiplexer", "select_swap", "rotating_tree", "none"]
 CellKind = Literal["classical", "quantum"]
-Operation = Literal["state", "row_norms", "rows", "block_encoding"]
+Operation = Literal["state", "row_norms", "rows", "block_encoding", "lookup"]
 Primitive = Literal["root", "siblings", "signs"]
 
 _MOST_PAIRS = 1 << 16
