@@ -17,6 +17,7 @@ from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Leaf, Node, Qu
 from bbqram.circuits.expansion import layers_of
 from bbqram.circuits.gates import CSWAP, Gate
 from bbqram.circuits.layers import UNUSED, single
+from bbqram.memory.wide import from_bytes
 from bbqram.simulation.branches import Branches
 from bbqram.simulation.budget import Budget
 from bbqram.simulation.layering import apply_layers
@@ -75,6 +76,16 @@ class Simulator:
         """Start from another basis state."""
         self._apply_layers(Layers.of([single(Gate.X, qubit) for qubit in qubits]))
 
+    def superpose(self, qubits: Sequence[int], values: NDArray[np.int64]) -> None:
+        """Before any gate: start with these distinct values of a register in equal superposition."""
+        held = self._branches.qubits
+        held.rearrange(np.zeros(1, np.int64), len(values))
+        rows = np.zeros((len(qubits), 8 * held.word_count), np.uint8)
+        for bit, row in enumerate(rows):
+            row[: -(-len(values) // 8)] = np.packbits(values >> bit & 1, bitorder="little")
+        held.store(np.array(qubits, np.int64), rows.view(np.int64), np.arange(len(qubits)))
+        self._branches.amplitudes = np.full(len(values), len(values) ** -0.5, np.complex128)
+
     def probability(self, qubit: int) -> float:
         """That measuring the qubit gives 1."""
         weights = np.abs(self.amplitudes) ** 2
@@ -106,9 +117,12 @@ class Simulator:
         self._branches.settle()
         return self._branches.amplitudes
 
-    def read(self, qubits: Sequence[int]) -> NDArray[np.int64]:
-        """Each branch's value of a register of up to 63 qubits, least significant first."""
+    def read(self, qubits: Sequence[int]) -> NDArray:
+        """Each branch's value of a register, least significant first. Past 63 qubits, as Python's integers."""
         self._branches.settle()
+        if len(qubits) > 63:
+            pieces = np.stack([self.read(qubits[low : low + 32]) for low in range(0, len(qubits), 32)], axis=1)
+            return from_bytes(pieces.astype("<u4").view(np.uint8))
         return self._branches.qubits.read(qubits)
 
     def occupied(self) -> NDArray[np.int64]:
