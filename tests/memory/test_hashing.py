@@ -44,7 +44,7 @@ def test_structured_indices_fill_the_least_table_and_come_back_from_their_slots(
 @pytest.mark.parametrize("spare_bits", [1, 2, 3, 9, 30])
 def test_a_full_table_takes_few_seeds(spare_bits):
     random, bits = np.random.default_rng(0), 10 + spare_bits
-    filled = [Hash(bits, 10, seed).table(random.choice(1 << bits, 1024, replace=False)) for seed in range(40)]
+    filled = [Hash(bits, 10, seed).shifts(random.choice(1 << bits, 1024, replace=False)) for seed in range(40)]
     assert sum(table is not None for table in filled) >= 8
 
 
