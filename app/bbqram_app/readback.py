@@ -8,22 +8,44 @@ import orjson
 from numpy.typing import NDArray
 
 from bbqram.memory.json_rows import as_dicts
+from bbqram.memory.labels import labels_at
 from bbqram.memory.matrix import Matrix
+from bbqram.memory.spec import ImageSpec
+from bbqram.memory.wide import bit_strings, for_json, is_wide
+from bbqram.options.limits import JobLimits
+from bbqram.options.refusals import meaningless
 from bbqram.store.results import Results
 from bbqram_app.streaming import CHUNK_ITEMS, Chunks, json_list, json_object, json_rows, npy_header, pieces
 
-ArrayFormat = Literal["json", "npy", "coo"]
+ArrayFormat = Literal["json", "npy", "coo", "bits"]
 
 
 def media_type(format: ArrayFormat) -> str:
     return "application/octet-stream" if format == "npy" else "application/json"
 
 
-def matrix_chunks(matrix: Matrix, format: ArrayFormat) -> Chunks:
+def check_values_format(spec: ImageSpec, format: ArrayFormat, limits: JobLimits) -> None:
+    if spec.layout == "paulis":
+        if format != "json":
+            raise meaningless("A Pauli sum is read back by its labels. Ask for format=json.")
+    elif is_wide(spec.address_qubits):
+        if format not in ("json", "bits"):
+            raise meaningless(
+                f"A state of {spec.address_qubits} qubits is read back by bit strings. Ask for format=bits."
+            )
+    elif format in ("json", "npy") and spec.is_sparse:
+        limits.check_dense_fits(spec.shape[0] * spec.shape[1])
+
+
+def matrix_chunks(matrix: Matrix, spec: ImageSpec, format: ArrayFormat) -> Chunks:
+    """In a form that can be uploaded again."""
+    if matrix.label_kind or format == "bits":
+        yield from json_object(**{"paulis" if matrix.label_kind == "paulis" else "amplitudes": _by_label(matrix, spec)})
+        return
     if format == "coo":
         yield from json_object(shape=[orjson.dumps(matrix.shape)], entries=json_list(_entries(matrix)))
         return
-    dense = matrix.to_dense()
+    dense = matrix.to_dense(exact=True)
     if format == "npy":
         yield npy_header(dense.dtype, dense.shape)
         yield from (piece.tobytes() for piece in pieces(dense.reshape(-1)))
@@ -33,21 +55,48 @@ def matrix_chunks(matrix: Matrix, format: ArrayFormat) -> Chunks:
         yield from json_object(values=json_rows(dense))
 
 
-def _entries(matrix: Matrix) -> Iterator[list[dict[str, float]]]:
+def _nonzeros(matrix: Matrix) -> Iterator[tuple[NDArray, NDArray]]:
+    """Positions and values, some at a time."""
     step = CHUNK_ITEMS // 8
     for start in range(0, len(matrix.values), step):
-        kept = start + np.flatnonzero(matrix.values[start : start + step])
-        rows, cols = np.divmod(kept if matrix.positions is None else matrix.positions[kept], matrix.shape[1])
-        values = matrix.values[kept]
+        if len(kept := start + np.flatnonzero(matrix.values[start : start + step])):
+            yield kept if matrix.positions is None else matrix.positions[kept], matrix.exact_values[kept]
+
+
+def _entries(matrix: Matrix) -> Iterator[list[dict[str, float]]]:
+    for positions, values in _nonzeros(matrix):
+        rows, cols = np.divmod(positions, matrix.shape[1])
         table = {"row": rows, "col": cols, "value": values.real} | ({"imag": values.imag} if matrix.is_complex else {})
         yield as_dicts(table)
 
 
+def _by_label(matrix: Matrix, spec: ImageSpec) -> Chunks:
+    """An object, in which a complex value is a pair."""
+    yield b"{"
+    for number, (positions, values) in enumerate(_nonzeros(matrix)):
+        if matrix.label_kind == "paulis":
+            labels = labels_at(positions, "paulis", spec.row_qubits)
+        else:
+            labels = bit_strings(spec.leaves_of(positions), spec.address_qubits)
+        numbers = np.column_stack([values.real, values.imag]) if matrix.is_complex else values
+        yield b"," * bool(number) + orjson.dumps(dict(zip(labels, numbers.tolist(), strict=True)))[1:-1]
+    yield b"}"
+
+
+def word_chunks(results: Results) -> Chunks:
+    return json_object(**{name: json_list(results.lookup(name)) for name in ("addresses", "words")})
+
+
 def state_chunks(results: Results, qubits: int, format: ArrayFormat) -> Chunks:
     size = 1 << qubits
-    if format == "coo":
-        lists = {name: json_list(part for [part] in results.state(name)) for name in ("indices", "real", "imag")}
-        yield from json_object(**lists)
+    if format in ("coo", "bits"):
+        lists = {name: json_list(part for [part] in results.state(name)) for name in ("real", "imag")}
+        indices = (part for [part] in results.state("indices"))
+        if format == "bits":
+            yield from json_object(bits=json_list(bit_strings(part, qubits) for part in indices), **lists)
+        else:
+            listed = (for_json(part, qubits).tolist() for part in indices) if is_wide(qubits) else indices
+            yield from json_object(indices=json_list(listed), **lists)
     elif format == "json":
         lists = {name: json_list(_filled(results.state("indices", name), size, "<f8")) for name in ("real", "imag")}
         yield from json_object(**lists)

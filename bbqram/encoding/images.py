@@ -1,5 +1,6 @@
 """Making and updating images, with widths that the user named or that meet a tolerance."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from bbqram.encoding.tolerance import cheapest_widths
 from bbqram.errors import InvalidInput
 from bbqram.memory.cells import encoding_of
 from bbqram.memory.image import Change, Image, placement_of
+from bbqram.memory.labels import LabelKind, positions_of, qubits_of
 from bbqram.memory.matrix import Matrix
 from bbqram.memory.spec import ImageSpec, address_qubits_of, check_choice
 from bbqram.memory.updates import update
@@ -41,7 +43,22 @@ def build_image(
 
 def update_image(image: Image, rows: ArrayLike, cols: ArrayLike, values: ArrayLike) -> Change:
     """With a tolerance the widths are chosen again, and an update that puts it out of reach is refused."""
+    if image.spec.layout == "paulis":
+        raise meaningless('A Pauli sum has terms, not rows and columns. Update it with {"paulis": {label: value}}.')
     return update(image, rows, cols, values, _encode)
+
+
+def update_by_label(image: Image, kind: LabelKind, labels: Sequence[str], values: ArrayLike) -> Change:
+    """Set the amplitudes of bit strings, or the coefficients of Pauli terms. A 0 removes one."""
+    spec = image.spec
+    if (kind == "paulis") != (spec.layout == "paulis"):
+        wanted = '"paulis"' if spec.layout == "paulis" else '"entries" or "amplitudes"'
+        raise meaningless(f'A matrix with layout "{spec.layout}" is updated with {wanted}.')
+    qubits = spec.row_qubits if kind == "paulis" else spec.address_qubits
+    if (given := qubits_of(labels, kind)) != qubits:
+        raise InvalidInput("bad_label", f"The matrix is on {qubits} qubits, but these labels have {given} characters.")
+    indices = positions_of(labels, kind, qubits)
+    return update(image, indices >> spec.column_qubits, indices & spec.padded_shape[1] - 1, values, _encode)
 
 
 def _layout(matrix: Matrix, method: Method, named: Layout | None) -> Layout:

@@ -16,14 +16,21 @@ from bbqram.simulation.state import State
 from bbqram.simulation.trigonometry import cos_sin
 
 
-def predicted_state(spec: ImageSpec, tree: SegmentTree, give_up_past: float = math.inf) -> State | None:
-    """The state that the circuit will give the tree's leaves; None once its error is sure to pass `give_up_past`."""
+def predicted_state(
+    spec: ImageSpec, tree: SegmentTree, give_up_past: float = math.inf, from_level: int = 0
+) -> State | None:
+    """The state that the circuit will give the tree's leaves; None once its error is sure to pass `give_up_past`.
+
+    With `from_level`, each subtree at that level that is not empty has a state of its own, of norm 1.
+    """
     if not method_of(spec).descends:
         leaves = np.flatnonzero(tree.values)
         shares = rotations(spec, tree, leaves, spec.precision)[:, 1].copy()
         return _with_phases(spec, tree, leaves, shares / math.sqrt(squared_norm(shares)))
-    nodes, amplitudes = np.ones(1, np.int64), np.ones(1)
-    for width in spec.precisions:
+    nodes = tree.level(from_level)
+    nodes = nodes[tree.at(nodes).mantissa != 0]
+    amplitudes = np.ones(len(nodes))
+    for width in spec.precisions[from_level:]:
         shares = rotations(spec, tree, nodes, width)
         kept = np.abs(shares) > NEGLIGIBLE
         nodes, amplitudes = (2 * nodes[:, None] + np.arange(2))[kept], (amplitudes[:, None] * shares)[kept]

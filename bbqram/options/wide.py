@@ -10,6 +10,7 @@ from bbqram.options.matrix import MAX_ADDRESS_QUBITS
 EXACT_FLOAT_BITS = 53
 
 _TEXT = "^(0b[01]{1,1025}|[1-9][0-9]{15,308})$"
+WIDE_SCHEMA = {"anyOf": [{"type": "integer", "minimum": 0}, {"type": "string", "pattern": _TEXT}]}
 
 
 def _from_text(value: Any) -> Any:
@@ -22,10 +23,21 @@ def _as_json(value: int) -> int | str:
     return value if value <= 1 << MAX_ADDRESS_QUBITS else str(value)
 
 
+def with_wide_as_text(fields: dict[str, Any]) -> dict[str, Any]:
+    """A request's options, with those that may be wide as they must travel."""
+
+    def written(value: Any) -> Any:
+        if isinstance(value, list):
+            return [written(item) for item in value]
+        return _as_json(value) if isinstance(value, int) else value
+
+    return fields | {name: written(fields[name]) for name in ("input", "shape") if name in fields}
+
+
 WideInt = Annotated[
     int,
     Field(ge=0),
     BeforeValidator(_from_text),
     PlainSerializer(_as_json, when_used="json"),
-    WithJsonSchema({"anyOf": [{"type": "integer", "minimum": 0}, {"type": "string", "pattern": _TEXT}]}),
+    WithJsonSchema(WIDE_SCHEMA),
 ]

@@ -8,6 +8,7 @@ import orjson
 from numpy.typing import NDArray
 
 from bbqram.errors import NotFound
+from bbqram.memory import wide
 from bbqram.store.blobs import PagedColumn
 from bbqram.store.database import Database, Moved
 from bbqram.store.records import JobRecord
@@ -16,6 +17,8 @@ if TYPE_CHECKING:
     from bbqram.jobs.job import Outcome
 
 _TYPES = {"circuit": "u1", "counts": "u1", "trace": "u1", "indices": "<i8", "real": "<f8", "imag": "<f8"}
+# Indices past 60 bits are rows of bytes, and a lookup's `words` are of its table's own 64-bit type.
+_TYPES |= {"wide_indices": "u1", "addresses": "<i8", "words": "<i8"}
 _CHUNK_BYTES = 1 << 19
 
 
@@ -33,8 +36,12 @@ def pack(outcome: "Outcome") -> tuple[dict[str, Any], dict[str, NDArray]]:
         outputs["real"] = state.amplitudes.real
         if state.amplitudes.imag.any():
             outputs["imag"] = state.amplitudes.imag
-        if len(state.indices) and state.indices[-1] != len(state.indices) - 1:
+        if wide.is_wide(state.qubits):
+            outputs["wide_indices"] = wide.to_bytes(state.indices, state.qubits).reshape(-1)
+        elif len(state.indices) and state.indices[-1] != len(state.indices) - 1:
             outputs["indices"] = state.indices
+    if outcome.words is not None:
+        outputs |= {"addresses": outcome.words.addresses, "words": outcome.words.words.view(np.int64)}
     return summary, {name: np.ascontiguousarray(array, _TYPES[name]) for name, array in outputs.items()}
 
 
@@ -42,6 +49,7 @@ class Results:
     """Reads in chunks, so that a download of any size holds little memory."""
 
     def __init__(self, database: Database, job: JobRecord) -> None:
+        self._job, self._index_bytes = job, -(-job.summary.get("qubits", 0) // 8)
         self._columns = {
             name: PagedColumn(database, blob, np.dtype(_TYPES[name]), 0)
             for name, blob in job.outputs.items()
@@ -55,11 +63,20 @@ class Results:
 
     def state(self, *names: str) -> Iterator[list[NDArray]]:
         """The chosen ones of `indices`, `real` and `imag`, for the non-zero amplitudes in ascending order."""
-        length, step = len(self._columns["real"]), _CHUNK_BYTES // 8
+        length, step = len(self._columns["real"]), _CHUNK_BYTES // max(8, self._index_bytes)
         for start in range(0, length, step):
             yield [self._read(name, start, min(start + step, length)) for name in names]
 
+    def lookup(self, name: str) -> Iterator[NDArray]:
+        """`addresses`, ascending, or the `words` at them."""
+        dtype, step = self._job.image.spec.number_type if name == "words" else np.int64, _CHUNK_BYTES // 8
+        for start in range(0, len(self._columns[name]), step):
+            yield self._read(name, start, start + step).view(dtype)
+
     def _read(self, name: str, start: int, stop: int) -> NDArray:
+        if name == "indices" and "wide_indices" in self._columns:
+            size = self._index_bytes
+            return wide.from_bytes(self._read("wide_indices", size * start, size * stop).reshape(-1, size))
         if name not in self._columns:
             return np.arange(start, stop) if name == "indices" else np.zeros(stop - start)
         try:

@@ -55,15 +55,13 @@ async def delete_matrix(caller: CallerDep, matrix_id: str, versions: Versions) -
 async def get_values(caller: CallerDep, matrix_id: str, format: readback.ArrayFormat = "json") -> Response:
     """The source as it now stands, unpadded."""
     record = await caller.pools.run("read", caller.store.matrices.get, caller.owner, matrix_id)
-    spec = record.image.spec
-    if format != "coo" and spec.is_sparse:
-        caller.settings.check_dense_fits(spec.shape[0] * spec.shape[1])
+    readback.check_values_format(record.image.spec, format, caller.settings)
     headers = etag(record.version) | (attachment(f"{record.id}.npy") if format == "npy" else {})
 
     def chunks() -> Chunks:
         latest, matrix = caller.store.matrices.source(caller.owner, matrix_id)
         download.headers.update(etag(latest.version))
-        yield from readback.matrix_chunks(matrix, format)
+        yield from readback.matrix_chunks(matrix, latest.image.spec, format)
 
     download = Download(caller.pools, chunks(), readback.media_type(format), headers, heavy=True)
     return download
