@@ -6,11 +6,16 @@ control is off they are all that is left of the circuit, and a few gates at the 
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
+from itertools import islice
 
 import numpy as np
 
 from bbqram.circuits.blocks import (
+    AND,
     DECODE,
+    REFLECT,
+    U2CR,
     WRITE_CELLS,
     Block,
     Circuit,
@@ -19,39 +24,61 @@ from bbqram.circuits.blocks import (
     Query,
     Register,
     Rotations,
+    inverse,
     walk,
 )
 from bbqram.circuits.builder import Builder
-from bbqram.circuits.controlled_gates import add_controlled
+from bbqram.circuits.controlled_gates import add_controlled, add_controlled_cascade
 from bbqram.circuits.controlled_layers import LEAST_QUBITS, controlled_layers, controlled_rotations
 from bbqram.circuits.gates import ARITY, CSWAP, SWAP, Gate, X
-from bbqram.circuits.wiring import exchange, side_by_side
+from bbqram.circuits.wiring import side_by_side
+
+CONTROL, CONTROL_FLAGS, _CONTROLLED = "control", "ft_control", "controlled"
 
 
 def controlled(circuit: Circuit, count: int) -> Circuit:
     """The circuit where `count` new qubits, the last ones, are all 1. Its clean QRAM qubits must start in 0."""
-    register = Register("control", circuit.qubit_count, count, "working")
-    conversion = _Conversion(circuit, register.qubits)
-    parts = [*map(conversion.of, circuit.root.parts), *conversion.unwiring()]
-    return replace(circuit, registers=(*circuit.registers, register), root=replace(circuit.root, parts=tuple(parts)))
+    register = Register(CONTROL, circuit.qubit_count, count, "working")
+    return _extended(circuit, [register], _Conversion(circuit, register.qubits).parts())
+
+
+def controlled_through_flags(circuit: Circuit, count: int) -> Circuit:
+    """The same in far fewer gates, for two controls or more: ancillas after them hold their AND throughout."""
+    register = Register(CONTROL, circuit.qubit_count, count, "working")
+    flags = Register(CONTROL_FLAGS, register.start + count, count - 1, "arithmetic")
+    first, *others = register.qubits
+    ands = Block(AND, (side_by_side(Gate.CCX, *zip([first, *flags.qubits], others, flags.qubits, strict=False)),))
+    parts = _Conversion(circuit, flags.qubits[-1:]).parts()
+    return _extended(circuit, [register, flags], [ands, *parts, inverse(ands)])
+
+
+def _extended(circuit: Circuit, registers: list[Register], parts: list[Node]) -> Circuit:
+    return replace(circuit, registers=(*circuit.registers, *registers), root=replace(circuit.root, parts=tuple(parts)))
 
 
 class _Conversion:
     def __init__(self, circuit: Circuit, controls: range) -> None:
         self._circuit, self._controls = circuit, controls
-        # Routers that may start in any state would be disturbed by any layer.
-        self._trusts_qram = not any(each.role == "qram" and each.name in circuit.unclean for each in circuit.registers)
-        self._is_paired = _pairings([node for node in walk(circuit.root) if isinstance(node, Query)])
+        queries = [node for node in walk(circuit.root) if isinstance(node, Query)]
+        # With no query, routers hold the state itself. They may start in any, which any layer would disturb.
+        self._trusts_qram, self._is_paired = bool(queries), _pairings(queries)
+        self._gates = cache(self._controlled)
         self._wiring: list[list[int]] = []
         # By the identity of a leaf's arrays, which are kept alive beside the result.
         self._shared: dict[tuple[int, int, int], tuple[Gates, Gates]] = {}
 
-    def of(self, node: Node) -> Node:
+    def parts(self) -> list[Node]:
+        return [*map(self._of, self._circuit.root.parts), *self._unwiring()]
+
+    def _of(self, node: Node) -> Node:
         """For each node of the circuit, in order."""
         if isinstance(node, Block):
             if self._trusts_qram and node.name in (DECODE, WRITE_CELLS):
                 return node
-            return replace(node, parts=tuple(map(self.of, node.parts)))
+            if (parts := tuple(map(self._of, node.parts))) == node.parts:
+                return node
+            # Other names may promise what the gates do, such as that a Toffoli's target is 0.
+            return Block(node.name if node.name in (U2CR, REFLECT, DECODE) else _CONTROLLED, parts, node.level)
         if isinstance(node, Query):
             return node if next(self._is_paired) else self._lone_query(node)
         if isinstance(node, Rotations):
@@ -63,7 +90,7 @@ class _Conversion:
             return node
         return self._gates(node)
 
-    def unwiring(self) -> list[Node]:
+    def _unwiring(self) -> list[Node]:
         """Undo the uncontrolled flips and swaps, and do them again under control."""
         source: dict[int, int] = {}
         flipped: set[int] = set()
@@ -80,25 +107,28 @@ class _Conversion:
         leaves = [leaf for leaf in leaves if len(leaf.ops)]
         return [*leaves, *(self._gates(leaf.inverse()) for leaf in reversed(leaves))]
 
-    def _gates(self, leaf: Gates) -> Gates:
+    def _controlled(self, leaf: Gates) -> Gates:
         wires = leaf.qubits.tolist()
-        wires += [qubit for qubit in range(LEAST_QUBITS) if qubit not in wires][: max(0, LEAST_QUBITS - len(wires))]
+        others = [qubit for qubit in range(min(LEAST_QUBITS, self._circuit.qubit_count)) if qubit not in wires]
+        wires += others[: max(0, LEAST_QUBITS - len(wires))]
         key = (id(leaf.ops), id(leaf.angles), len(wires))
         if key not in self._shared:
             self._shared[key] = leaf, _controlled_leaf(leaf, range(len(wires), len(wires) + len(self._controls)))
         return self._shared[key][1].on([*wires, *self._controls])
 
     def _lone_query(self, query: Query) -> Block:
-        """Borrowed qubits take the bus's place, and are copied under control before and after they get the cell."""
+        """Two queries cancel, unless the controls mix the bus in between.
+
+        The mixing L is two CX gates on each pair of qubits, and 1 + L + L² = 0. So the two queries together add
+        (1 + L⁻¹)·cell = L·cell to L·bus. An odd bus borrows a qubit.
+        """
         own = (qubit for each in self._circuit.registers if each.role != "qram" for qubit in each.qubits)
-        free = [qubit for qubit in own if qubit not in (*query.address, *query.bus)]
-        parts: list[Node] = []
-        for start in range(0, len(query.bus), len(free)):
-            bus = query.bus[start : start + len(free)]
-            swap = exchange(bus, free[: len(bus)])
-            copy = self._gates(side_by_side(Gate.CX, *zip(bus, free, strict=False)))
-            parts += [swap, copy, query, copy, query, swap]
-        return Block("controlled", tuple(parts))
+        free = (qubit for qubit in own if qubit not in query.address and qubit not in query.bus)
+        bus = [*query.bus, *islice(free, len(query.bus) % 2)]
+        pairs = list(zip(bus[::2], bus[1::2], strict=True))
+        mix = side_by_side(Gate.CX, *pairs, *(pair[::-1] for pair in pairs))
+        unmix = mix.inverse()
+        return Block(_CONTROLLED, (mix, query, self._gates(mix), query, self._gates(unmix), unmix))
 
 
 def _pairings(queries: list[Query]) -> Iterator[bool]:
@@ -110,16 +140,32 @@ def _pairings(queries: list[Query]) -> Iterator[bool]:
 
 
 def _controlled_leaf(leaf: Gates, controls: range) -> Gates:
-    """With the controls numbered after the leaf's qubits, of which there are at least `LEAST_QUBITS`."""
-    gates, ops = Builder(), leaf.ops.tolist()
+    """With the controls numbered after the leaf's qubits."""
+    gates, ops, angles = Builder(), leaf.ops.tolist(), leaf.angles.tolist()
     arithmetic_is_undone = _cancel([op for op in ops if op[0] <= CSWAP])
-    for (kind, *places), angle in zip(ops, leaf.angles.tolist(), strict=True):
+    for rows in _runs(ops):
+        (kind, *places), angle = ops[rows.start], angles[rows.start]
         gate, qubits = Gate(kind), places[: ARITY[kind]]
-        if arithmetic_is_undone and kind <= CSWAP:
+        if rows.stop - rows.start > 1:
+            add_controlled_cascade(gates, controls, gate, [op[1] for op in ops[rows]], places[1], angles[rows])
+        elif arithmetic_is_undone and kind <= CSWAP:
             gates.add(gate, *qubits)
         else:
-            add_controlled(gates, controls, gate, qubits, angle, spare=min(set(range(LEAST_QUBITS)) - set(qubits)))
+            spare = min(set(range(min(LEAST_QUBITS, controls.start))) - set(qubits), default=None)
+            add_controlled(gates, controls, gate, qubits, angle, spare)
     return gates.build()
+
+
+def _runs(ops: list[list[int]]) -> Iterator[slice]:
+    """Each gate alone, but CRY or CP gates in a row from different qubits onto one target together."""
+    start = 0
+    for row, (kind, control, target, _) in enumerate(ops[1:], 1):
+        is_alike = kind in (Gate.CRY, Gate.CP) and (kind, target) == (ops[start][0], ops[start][2])
+        if not is_alike or any(op[1] == control for op in ops[start:row]):
+            yield slice(start, row)
+            start = row
+    if ops:
+        yield slice(start, len(ops))
 
 
 def _cancel(ops: list[list[int]]) -> bool:

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, NamedTuple, get_args
 from bbqram.circuits.blocks import Circuit
 from bbqram.exports.qasm import BRAKET, PENNYLANE, QASM2, QASM3, Dialect, write_qasm
 from bbqram.exports.qpy import write_qpy
+from bbqram.exports.variants import variant_of
 from bbqram.exports.views import check_view, listing_of
 from bbqram.memory.spec import check_choice
 from bbqram.options.export import Format, View
@@ -40,15 +41,25 @@ VIEWS: tuple[View, ...] = get_args(View)
 
 
 def export_circuit(
-    circuit: Circuit, format: Format = "qasm3", view: View = "gates", epsilon: float | None = None
+    circuit: Circuit,
+    format: Format = "qasm3",
+    view: View = "gates",
+    epsilon: float | None = None,
+    *,
+    inverse: bool = False,
+    controls: int = 0,
 ) -> Iterator[bytes]:
     """The file, in chunks of bounded size. A refusal comes from this call, never from the iteration."""
     check_choice("format", format, Format)
-    return FORMATS[format].write(circuit, view, check_view(view, epsilon))
+    epsilon = check_view(view, epsilon)
+    return FORMATS[format].write(variant_of(circuit, view, inverse, controls), view, epsilon)
 
 
-def qiskit_circuit(circuit: Circuit, view: View = "gates", epsilon: float | None = None) -> "QuantumCircuit":
-    listing = listing_of(circuit, view, check_view(view, epsilon))
+def qiskit_circuit(
+    circuit: Circuit, view: View = "gates", epsilon: float | None = None, *, inverse: bool = False, controls: int = 0
+) -> "QuantumCircuit":
+    epsilon = check_view(view, epsilon)
+    listing = listing_of(variant_of(circuit, view, inverse, controls), view, epsilon)
     # Imported here, so that a process that only prints OpenQASM never pays for Qiskit.
     load_qiskit()
     from bbqram.exports.qiskit_circuit import to_qiskit

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 import numpy as np
 
 from bbqram.circuits.blocks import DECODE, FAULT, U2CR, WRITE_CELLS, Block, Circuit, Gates, Node, Query, Register, walk
+from bbqram.circuits.controlled import CONTROL
 from bbqram.circuits.expansion import GateChunk, gate_chunks
 from bbqram.circuits.gates import Gate
 from bbqram.errors import InvalidInput
@@ -39,6 +40,11 @@ class Printable(Protocol):
     definitions: Sequence[Definition]
 
     def __iter__(self) -> Iterator[GateChunk | Call]: ...
+
+
+def as_declared(registers: Iterable[Register]) -> list[Register]:
+    """The controls are numbered after the circuit's qubits, but stand before them."""
+    return sorted(registers, key=lambda register: register.name != CONTROL)
 
 
 def in_runs(chunks: Iterable[GateChunk]) -> Iterator[GateChunk]:

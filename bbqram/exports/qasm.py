@@ -8,7 +8,7 @@ from bbqram.circuits.blocks import Circuit, Register
 from bbqram.circuits.gates import Gate
 from bbqram.errors import InvalidInput
 from bbqram.exports.instructions import bit_names, instructions
-from bbqram.exports.listing import Call, Definition, Printable
+from bbqram.exports.listing import Call, Definition, Printable, as_declared
 from bbqram.exports.qasm_lines import QUBITS, LineWriter
 from bbqram.exports.views import listing_of
 from bbqram.options.export import View
@@ -104,7 +104,7 @@ def _pieces(listing: Printable, dialect: Dialect) -> Iterator[bytes]:
     yield dialect.header.encode()
     for definition in listing.definitions:
         yield _defined(definition, dialect)
-    for register in listing.registers:
+    for register in as_declared(listing.registers):
         yield dialect.register.format(name=register.name, size=register.size).encode()
     if dialect.bits:
         yield "".join(dialect.bits.register.format(bit=bit) for bit in bit_names(listing.bit_count)).encode()

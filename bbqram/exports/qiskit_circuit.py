@@ -1,6 +1,6 @@
 """A circuit as Qiskit's objects. Unlike OpenQASM, this holds every gate in memory."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from qiskit import circuit as qk
@@ -9,7 +9,7 @@ from qiskit.circuit.library import get_standard_gate_name_mapping
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.gates import ARITY, Gate
 from bbqram.exports.instructions import RESET, bit_names, instructions
-from bbqram.exports.listing import Call, Printable
+from bbqram.exports.listing import Call, Printable, as_declared
 
 _STANDARD = [get_standard_gate_name_mapping()[gate.label] for gate in Gate]
 
@@ -21,14 +21,16 @@ class _Other(NamedTuple):
 
 def to_qiskit(listing: Printable) -> qk.QuantumCircuit:
     """The listing shares no blocks, so its only calls are opaque."""
-    registers = [qk.QuantumRegister(register.size, register.name) for register in listing.registers]
+    registers = {each.start: qk.QuantumRegister(each.size, each.name) for each in as_declared(listing.registers)}
     bits = [qk.ClassicalRegister(1, name) for name in bit_names(listing.bit_count)]
-    circuit = qk.QuantumCircuit(*registers, *bits, name="bbqram")
-    qubits = list(circuit.qubits)
+    circuit = qk.QuantumCircuit(*registers.values(), *bits, name="bbqram")
+    qubits = {number: qubit for start, register in registers.items() for number, qubit in enumerate(register, start)}
     others = _other_instructions(circuit)
     for step in listing:
         if isinstance(step, Call):
-            circuit.append(qk.Gate(step.definition.name, len(step.qubits), []), step.qubits)
+            circuit.append(
+                qk.Gate(step.definition.name, len(step.qubits), []), [qubits[number] for number in step.qubits]
+            )
         else:
             append_gates(circuit, step, qubits, others)
     return circuit
@@ -50,7 +52,10 @@ def _other_instructions(circuit: qk.QuantumCircuit) -> list[_Other]:
 
 
 def append_gates(
-    circuit: qk.QuantumCircuit, chunk: GateChunk, qubits: Sequence[qk.Qubit], others: Sequence[_Other] = ()
+    circuit: qk.QuantumCircuit,
+    chunk: GateChunk,
+    qubits: Sequence[qk.Qubit] | Mapping[int, qk.Qubit],
+    others: Sequence[_Other] = (),
 ) -> None:
     for (kind, *places), angle in zip(chunk.ops.tolist(), chunk.angles.tolist(), strict=True):
         if kind >= RESET:

@@ -12,6 +12,17 @@ View = Literal["gates", "clifford_t", "opaque_qram", "fault_tolerant"]
 DEFAULT_EPSILON = 1e-7
 LEAST_EPSILON = 1e-12
 """Below this, the rounding of the angles to doubles would count."""
+MOST_CONTROLS = 16
+
+
+class VariantOptions(Options):
+    inverse: bool = Field(default=False, description="The circuit backwards.")
+    controls: int = Field(
+        default=0,
+        ge=0,
+        le=MOST_CONTROLS,
+        description="The circuit acts only where so many more qubits, a register before `addr`, are all 1.",
+    )
 
 
 class ViewOptions(Options):
@@ -24,5 +35,9 @@ class ViewOptions(Options):
     )
 
 
-class ExportOptions(ViewOptions):
+class ListingOptions(VariantOptions, ViewOptions):
+    """Which gates are printed, in any format."""
+
+
+class ExportOptions(ListingOptions):
     format: Format = Field(default="qasm3", description="The kind of file.")

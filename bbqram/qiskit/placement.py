@@ -2,18 +2,18 @@
 
 import hashlib
 from collections.abc import Iterator
-from dataclasses import replace
-from functools import cache, cached_property
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import Block, Circuit, Gates, Node, Query, Register, inverse
+from bbqram.circuits.blocks import Block, Circuit, Node, Register
 from bbqram.circuits.controlled import controlled
 from bbqram.circuits.controlled_layers import layers_of_one
 from bbqram.circuits.expansion import GateChunk, gate_chunks
 from bbqram.circuits.gates import SWAP, Gate
+from bbqram.circuits.inversion import inverted
 from bbqram.circuits.layers import UNUSED
 from bbqram.circuits.serialization import dump_circuit
 from bbqram.simulation.simulator import Simulator
@@ -41,7 +41,7 @@ class Variants:
 
     def get(self, controls: int, backwards: bool) -> Circuit:
         if (controls, backwards) not in self._made:
-            made = _inverse(self.get(controls, False)) if backwards else controlled(self.circuit, controls)
+            made = inverted(self.get(controls, False)) if backwards else controlled(self.circuit, controls)
             self._made[controls, backwards] = made
         return self._made[controls, backwards]
 
@@ -119,21 +119,3 @@ def _parts(node: Node) -> Iterator[Node]:
             yield from _parts(part)
     else:
         yield node
-
-
-def _inverse(circuit: Circuit) -> Circuit:
-    shared: dict[tuple[int, int], Gates] = {}
-
-    @cache
-    def undo(node: Node) -> Node:
-        if isinstance(node, Block):
-            return replace(node, parts=tuple(map(undo, node.parts[::-1])))
-        if isinstance(node, Query):  # It is its own inverse only while the routers are 0, which noise may change.
-            return replace(node, body=undo(node.body))
-        if not isinstance(node, Gates):
-            return inverse(node)
-        if (key := (id(node.ops), id(node.angles))) not in shared:
-            shared[key] = node.inverse()
-        return replace(shared[key], qubits=node.qubits)
-
-    return replace(circuit, root=replace(circuit.root, parts=tuple(map(undo, circuit.root.parts[::-1]))))

@@ -16,7 +16,8 @@ from tests.support.exports import random_circuit
 def test_every_gate_of_the_set_is_controlled_exactly(count):
     circuit, twin = random_circuit(count, rounds=1)
     start = random_statevector(32 << count, seed=count)
-    expected = np.concatenate([start.data[:-32], Operator(twin).data @ start.data[-32:]])
+    expected, are_on = start.data.copy(), slice((1 << count) - 1, None, 1 << count)
+    expected[are_on] = Operator(twin).data @ expected[are_on]
     np.testing.assert_allclose(start.evolve(to_qiskit(Listing(controlled(circuit, count)))).data, expected, atol=1e-12)
 
 

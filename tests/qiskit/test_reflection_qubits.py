@@ -88,6 +88,7 @@ def test_all_other_qubits_end_in_zero_forwards_backwards_and_controlled(qram, su
                 # Amplification adds v and shrink. Only the first array has three address qubits.
                 others = 2 * (options["method"] == "amplification")
                 others += options["layout"] == "hashed" and gate.addr_size == 3
+                others *= qram != "none"
                 assert gate.reflection_qubits[: gate.addr_size] == list(range(gate.addr_size))
                 assert len(gate.reflection_qubits) == gate.addr_size + others
 
