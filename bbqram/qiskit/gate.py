@@ -33,6 +33,6 @@ def state_preparation_gate(array: Source, **options: Any) -> BlockGate:
     """
     _Options.from_keywords(options)
     with progress_bar("Building the circuit"):
-        loaded, options, _ = load_chosen(array, options)
-        wanted = CircuitOptions.among(_Options.from_keywords(options))
+        loaded, chosen, _ = load_chosen(array, options)
+        wanted = CircuitOptions.among(_Options.from_keywords(chosen))
         return BlockGate.of(build_within_limit(loaded.build_image(), wanted), loaded.notes)

@@ -96,7 +96,7 @@ def test_the_opaque_view_keeps_its_queries_on_the_same_registers(format, tmp_pat
 def test_a_job_with_a_fault_is_inverted_gate_for_gate_and_refuses_controls():
     fault = {"qubit": 12, "layer": 12, "pauli": "x"}
     run = bbqram.prepare(REAL, faults=[fault], **SMALL)
-    assert run.result.noise.fidelity < 0.9
+    assert run.result.leakage > 0.9
     there_and_back = for_qblaze(run.to_qiskit().compose(run.to_qiskit(inverse=True)))
     assert distance_between(whole_state(there_and_back), {0: 1}) < 1e-6
     with pytest.raises(InvalidInput, match="a job with no faults"):
