@@ -7,7 +7,7 @@ from typing_extensions import TypedDict
 
 from bbqram.options.base import Options, Seed
 from bbqram.options.circuit import Primitive
-from bbqram.options.export import ExportOptions
+from bbqram.options.export import ExportOptions, VariantOptions
 from bbqram.options.job import EstimateOptions, PrepareOptions, RetrieveOptions
 from bbqram.options.matrix import MatrixOptions, Sides
 from bbqram.options.physical import CostOptions
@@ -33,6 +33,10 @@ class UploadQuery(UploadOptions):
 
 class ViewQuery(CostOptions):
     model_config = _AT_ONCE
+
+
+class ResourcesQuery(VariantOptions, ViewQuery):
+    pass
 
 
 class ExportQuery(ExportOptions):

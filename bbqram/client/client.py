@@ -220,6 +220,8 @@ class Client:
         format: Format = "qasm3",
         view: View = "gates",
         epsilon: float | None = None,
+        inverse: bool = False,
+        controls: int = 0,
     ) -> None:
         """Stream the circuit to a file, which appears whole or not at all."""
 
@@ -232,15 +234,15 @@ class Client:
                     raise Unavailable("no_answer", f"The circuit was cut off on its way to {path}.") from error
                 raise
 
-        self._request(
-            "GET", f"{_job_path(job)}/circuit", save, query={"format": format, "view": view, "epsilon": epsilon}
-        )
+        # An older server knows neither of the last two.
+        query = {"format": format, "view": view, "epsilon": epsilon, "inverse": inverse or None}
+        self._request("GET", f"{_job_path(job)}/circuit", save, query=query | {"controls": controls or None})
 
     @overload
-    def resources(self, job: Job | str, *, view: Literal["gates"] | None = None) -> Resources: ...
+    def resources(self, job: Job | str, *, view: Literal["gates"] | None = None, **options: Any) -> Resources: ...
     @overload
     def resources(
-        self, job: Job | str, *, view: Literal["fault_tolerant"], epsilon: float | None = None
+        self, job: Job | str, *, view: Literal["fault_tolerant"], epsilon: float | None = None, **options: Any
     ) -> FaultTolerantResources: ...
     @overload
     def resources(
@@ -249,7 +251,10 @@ class Client:
     def resources(
         self, job: Job | str, *, view: CostView | None = None, epsilon: float | None = None, **options: Any
     ) -> Record:
-        """The counts of the circuit or of its `fault_tolerant` view; or its bill, with `Run.physical`'s options."""
+        """The counts of the circuit or of its `fault_tolerant` view; or its bill, with `Run.physical`'s options.
+
+        Every view takes `inverse` and `controls`.
+        """
         query = {"view": view, "epsilon": epsilon, **options}
         return self._request("GET", f"{_job_path(job)}/resources", _as_cost(view), query=query)
 

@@ -15,10 +15,11 @@ from bbqram.errors import InvalidInput, NotFound
 from bbqram.estimates.physical import Origin, bill_job
 from bbqram.exports.export import export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view
+from bbqram.exports.variants import variant_of, with_resources
 from bbqram.exports.views import check_view
 from bbqram.jobs.job import Outcome
 from bbqram.options.base import as_json
-from bbqram.options.export import ExportOptions, ViewOptions
+from bbqram.options.export import ExportOptions, ListingOptions, VariantOptions
 from bbqram.options.keywords import method_taking
 from bbqram.options.limits import limits_in_force
 from bbqram.options.physical import BillOptions, PhysicalOptions
@@ -35,6 +36,10 @@ if TYPE_CHECKING:
 
 class _Save(ExportOptions):
     path: str | os.PathLike[str] = Field(kw_only=False)
+
+
+class _Bill(VariantOptions, BillOptions):
+    pass
 
 
 class Run:
@@ -62,7 +67,7 @@ class Run:
     ) -> None:
         self._origin, self._machine = origin, machine
         self.matrix, self.counts, self.plan_item = matrix, outcome.counts, plan_item
-        self._costs: dict[float, FaultTolerantResources] = {}
+        self._costs: dict[tuple[float, bool, int], FaultTolerantResources] = {}
         self.result = None if outcome.result is None else Result.model_validate(outcome.result)
         self.resources = Resources.model_validate(outcome.resources)
         self.trace = None if outcome.trace is None else [Step.model_validate(step) for step in outcome.trace]
@@ -74,20 +79,33 @@ class Run:
     def _repr_html_(self) -> str:
         return html_table(self._rows())
 
-    def fault_tolerant(self, epsilon: float | None = None) -> FaultTolerantResources:
-        """The T gates, qubits and measurements of the `fault_tolerant` view."""
-        asked = ViewOptions.from_keywords(self._with_epsilon({"view": "fault_tolerant", "epsilon": epsilon}))
-        if (epsilon := check_view(asked.view, asked.epsilon)) not in self._costs:
-            with progress_bar("Counting T gates"):
-                self._costs[epsilon] = FaultTolerantResources(**count_view(self._circuit, epsilon))
-        return self._costs[epsilon]
+    @method_taking(VariantOptions)
+    def resources_with(self, **options: Any) -> Resources:
+        """`resources` of the circuit backwards, or under controls."""
+        asked = VariantOptions.from_keywords(options)
+        return Resources(**with_resources(self._circuit, dict(self.resources), "gates", **vars(asked))[1])
 
-    @method_taking(BillOptions)
+    def fault_tolerant(
+        self, epsilon: float | None = None, *, inverse: bool = False, controls: int = 0
+    ) -> FaultTolerantResources:
+        """The T gates, qubits and measurements of the `fault_tolerant` view."""
+        options = {"view": "fault_tolerant", "epsilon": epsilon, "inverse": inverse, "controls": controls}
+        asked = ListingOptions.from_keywords(self._with_epsilon(options))
+        if (key := (check_view(asked.view, asked.epsilon), asked.inverse, asked.controls)) not in self._costs:
+            with progress_bar("Counting T gates"):
+                circuit = variant_of(self._circuit, asked.view, asked.inverse, asked.controls)
+                self._costs[key] = FaultTolerantResources(**count_view(circuit, key[0]))
+        return self._costs[key]
+
+    @method_taking(_Bill)
     def physical(self, **options: Any) -> PhysicalResources:
         """The physical qubits and seconds on a surface code. An option left out is the one that `prepare` had."""
         defaults = vars(self._machine) | {"epsilon": self.plan_item and self.plan_item.epsilon}
-        asked = BillOptions.from_keywords(defaults | as_json(options))
-        return bill_job(self._circuit, self.resources, self._origin, asked)
+        asked = _Bill.from_keywords(defaults | as_json(options))
+        circuit, counted = with_resources(
+            self._circuit, dict(self.resources), "physical", asked.inverse, asked.controls
+        )
+        return bill_job(circuit, Resources(**counted), self._origin, asked)
 
     def statevector(self) -> NDArray[np.complex128]:
         """The amplitudes of the padded matrix, row by row."""
@@ -108,13 +126,13 @@ class Run:
             with whole_file(path) as file:
                 file.writelines(counting_bytes("Saving the circuit", chunks))
 
-    @method_taking(ViewOptions)
+    @method_taking(ListingOptions)
     def to_qiskit(self, **options: Any) -> "QuantumCircuit":
         """The circuit as Qiskit's objects, with every gate held in memory."""
         from bbqram.exports.export import qiskit_circuit
 
         with progress_bar("Making Qiskit's circuit"):
-            return qiskit_circuit(self._circuit, **vars(ViewOptions.from_keywords(self._with_epsilon(options))))
+            return qiskit_circuit(self._circuit, **vars(ListingOptions.from_keywords(self._with_epsilon(options))))
 
     def _with_epsilon(self, options: dict[str, Any]) -> dict[str, Any]:
         if self.plan_item and options.get("view") == "fault_tolerant" and options.get("epsilon") is None:

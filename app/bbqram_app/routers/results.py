@@ -13,8 +13,8 @@ from bbqram.estimates.from_shape import counted_epsilon
 from bbqram.estimates.physical import Origin, bill_job
 from bbqram.exports.export import FORMATS, check_view, export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view
+from bbqram.exports.variants import variant_of, with_resources
 from bbqram.options.job import JobOptions
-from bbqram.options.physical import BillOptions
 from bbqram.records.overloads import Costs
 from bbqram.store.database import Moved
 from bbqram.store.records import JobRecord
@@ -68,14 +68,12 @@ async def get_circuit(caller: CallerDep, job_id: str, query: Annotated[requests.
 
 
 @router.get("/resources", response_model=Costs)
-async def get_resources(caller: CallerDep, job_id: str, query: Annotated[requests.ViewQuery, Query()]) -> Response:
+async def get_resources(caller: CallerDep, job_id: str, query: Annotated[requests.ResourcesQuery, Query()]) -> Response:
     """The counts of the circuit, or of its `fault_tolerant` view; or its bill in physical qubits and seconds."""
     job = await _job_with(caller, job_id, "resources")
-    if (epsilon := counted_epsilon(query)) is None:
+    if (epsilon := counted_epsilon(query)) is None and not (query.inverse or query.controls):
         return JSONResponse(job.summary["resources"])
-    if query.view == "physical":
-        return JSONResponse(await caller.pools.run("bulk", _bill, caller, job, query))
-    return JSONResponse(await caller.pools.run("bulk", lambda: count_view(_circuit_of(caller, job), epsilon)))
+    return JSONResponse(await caller.pools.run("bulk", _costs, caller, job, query, epsilon))
 
 
 @router.get("/counts", response_model=responses.Counts)
@@ -90,10 +88,15 @@ async def get_trace(caller: CallerDep, job_id: str) -> Response:
     return await _document(caller, job_id, "trace")
 
 
-def _bill(caller: Caller, job: JobRecord, options: BillOptions) -> dict[str, Any]:
+def _costs(caller: Caller, job: JobRecord, query: requests.ResourcesQuery, epsilon: float | None) -> object:
+    circuit, variant = _circuit_of(caller, job), (query.view, query.inverse, query.controls)
+    if epsilon is not None and query.view != "physical":
+        return count_view(variant_of(circuit, *variant), epsilon)
+    circuit, resources = with_resources(circuit, job.summary["resources"], *variant)
+    if query.view != "physical":
+        return resources
     origin = Origin(job.image.spec, JobOptions.model_validate(job.options), job.image.nnz)
-    resources = records.Resources.model_validate(job.summary["resources"])
-    return bill_job(_circuit_of(caller, job), resources, origin, options).model_dump()
+    return bill_job(circuit, records.Resources.model_validate(resources), origin, query).model_dump()
 
 
 def _circuit_of(caller: Caller, job: JobRecord) -> Circuit:

@@ -49,7 +49,7 @@ class Task:
         if self.state_path and not self.job_options.get("simulate", True):
             raise BadUsage("--state needs a simulation. Leave out either it or --no-simulate.")
         if self.circuit_options and not self.circuit_path:
-            raise BadUsage("--format and --view describe the saved circuit. Add --qasm OUT.")
+            raise BadUsage("--format, --view, --inverse and --controls describe the saved circuit. Add --qasm OUT.")
         ExportOptions.from_keywords({**self.circuit_options, "epsilon": self.epsilon})
         check_under_threshold(PhysicalOptions.from_keywords(self.machine_options).error_rate)
         if self.job_options.get("trace") and not as_json:
