@@ -10,13 +10,23 @@ if TYPE_CHECKING:
     from bbqram.client import Client
     from bbqram.library.estimation import estimate
     from bbqram.library.planning import plan
-    from bbqram.library.preparation import prepare
+    from bbqram.library.preparation import prepare, retrieve
     from bbqram.library.run import Run
     from bbqram.qiskit.backend import SparseBackend
     from bbqram.qiskit.estimator import SparseEstimator
     from bbqram.qiskit.gate import state_preparation_gate
 
-__all__ = ["Client", "Run", "SparseBackend", "SparseEstimator", "estimate", "plan", "prepare", "state_preparation_gate"]
+__all__ = [
+    "Client",
+    "Run",
+    "SparseBackend",
+    "SparseEstimator",
+    "estimate",
+    "plan",
+    "prepare",
+    "retrieve",
+    "state_preparation_gate",
+]
 
 # Imported on first use, so that a user of the client does not wait for Qiskit and numba.
 _HOMES = {
@@ -25,6 +35,7 @@ _HOMES = {
     "estimate": "bbqram.library.estimation",
     "plan": "bbqram.library.planning",
     "prepare": "bbqram.library.preparation",
+    "retrieve": "bbqram.library.preparation",
     "SparseBackend": "bbqram.qiskit.backend",
     "SparseEstimator": "bbqram.qiskit.estimator",
     "state_preparation_gate": "bbqram.qiskit.gate",

@@ -1,8 +1,8 @@
 """What requests may hold: the declared options, and what each route acts on."""
 
-from typing import NotRequired
+from typing import Annotated, NotRequired
 
-from pydantic import ConfigDict, Field, with_config
+from pydantic import ConfigDict, Field, WrapValidator, with_config
 from typing_extensions import TypedDict
 
 from bbqram.options.base import Options, Seed
@@ -15,6 +15,9 @@ from bbqram.options.plan import PlanOptions
 from bbqram.options.upload import UploadOptions
 
 Numbers = list[list[float]] | list[float]
+# A whole number stays one, for the method `words`.
+WholeOrFloat = Annotated[float, WrapValidator(lambda value, as_float: value if type(value) is int else as_float(value))]
+Labelled = dict[str, WholeOrFloat | Annotated[list[float], Field(min_length=2, max_length=2)]]
 # FastAPI silences a false warning of pydantic's while it builds a query's field, so that must not be deferred.
 _AT_ONCE = ConfigDict(defer_build=False)
 
@@ -23,7 +26,7 @@ _AT_ONCE = ConfigDict(defer_build=False)
 class Entry(TypedDict):
     row: int
     col: int
-    value: float
+    value: WholeOrFloat
     imag: NotRequired[float]
 
 
@@ -58,7 +61,11 @@ class StoredUpload(MatrixOptions):
 
 
 class Update(Options):
-    entries: list[Entry] = Field(min_length=1, fail_fast=True)
+    """One of these. A value of 0 removes an entry of a sparse matrix."""
+
+    entries: list[Entry] | None = Field(default=None, min_length=1, fail_fast=True)
+    amplitudes: Labelled | None = Field(default=None, min_length=1, description="By bit string, qubit 0 last.")
+    paulis: Labelled | None = Field(default=None, min_length=1, description="A Pauli sum's coefficients, by label.")
 
 
 class Decoherence(Options):

@@ -4,9 +4,10 @@ from pydantic import BaseModel, Field
 
 from bbqram.display.progress import COMPILING
 from bbqram.encoding.description import describe
+from bbqram.options.wide import WideInt
 from bbqram.records import Job, Matrix, Step
 from bbqram.store.records import JobRecord, MatrixRecord
-from bbqram_app.requests import Entry
+from bbqram_app.requests import Entry, Labelled
 
 
 def matrix_of(stored: MatrixRecord) -> Matrix:
@@ -39,8 +40,15 @@ class SparseValues(BaseModel):
     entries: list[Entry]
 
 
+class LabelledValues(BaseModel):
+    """One of these. A complex value is a pair."""
+
+    amplitudes: Labelled | None = None
+    paulis: Labelled | None = None
+
+
 class Cell(BaseModel):
-    """Only the fields of the matrix's method, layout and dtype are there."""
+    """Only the fields of the matrix's method, layout and dtype are there. A word past 53 bits may be decimal text."""
 
     address: int
     sign: int | None = None
@@ -49,7 +57,10 @@ class Cell(BaseModel):
     right: int | None = None
     exponent: int | None = None
     angle: int | None = Field(None, description="θ = π·angle/(2^t − 1)")
-    key: int | None = Field(None, description="Hashed: the mixed index of the slot's entry, without its low bits.")
+    word: int | str | None = Field(None, description="The method `words`: the entry's bits, read as unsigned.")
+    x: int | str | None = Field(None, description="A Pauli term is exp(iφ)·X^x·Z^z; a real one's phase has 2 bits.")
+    z: int | str | None = None
+    key: int | str | None = Field(None, description="Hashed: the slot's entry's mixed index, without its low bits.")
     shift: int | None = Field(None, description="Hashed: what the bucket of this number XORs into its entries' slots.")
 
 
@@ -64,9 +75,15 @@ class JobList(BaseModel):
 
 
 class Statevector(BaseModel):
-    indices: list[int] | None = Field(None, description="Only in `coo`, which lists the non-zero amplitudes.")
+    indices: list[WideInt] | None = Field(None, description="Only in `coo`; as decimal text past 60 qubits.")
+    bits: list[str] | None = Field(None, description="Only in `bits`, qubit 0 last. Both list the non-zero amplitudes.")
     real: list[float]
     imag: list[float]
+
+
+class Words(BaseModel):
+    addresses: list[int] = Field(description="Ascending.")
+    words: list[int] = Field(description="What the bus held at each, signed if the table is.")
 
 
 class Counts(BaseModel):

@@ -63,6 +63,8 @@ def _flag(name: str, field: FieldInfo, panel: str) -> inspect.Parameter:
         kind, metavar = list[str] if get_origin(kind) is list else str, "PAIRS"
         text += f" JSON, or key=value,key=value with the keys {', '.join(model.model_fields)}."
         text += " Repeat the flag for each one." * (kind is not str)
+    elif get_origin(kind) is list:
+        kind, metavar = list[str], "N,N,..."
     default = False if kind is bool or field.default is None or field.is_required() else str(field.default)
     option = typer.Option(flag, help=text, metavar=metavar, show_default=default, rich_help_panel=panel)
     return inspect.Parameter(
@@ -84,7 +86,7 @@ def _alternatives(annotation: Any) -> Iterator[Any]:
 
 
 def _objects(name: str, text: str) -> list[Any]:
-    found = _object(name, text)
+    found = _object(name, f"[{text}]" if re.fullmatch(r"[\d\s,]+", text) else text)
     return found if isinstance(found, list) else [found]
 
 

@@ -12,7 +12,7 @@ import httpx
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from bbqram.client import arrays, calls
+from bbqram.client import arrays, calls, labelled
 from bbqram.client.problems import JobFailed, WaitTimeout
 from bbqram.client.transport import Transport, read_json
 from bbqram.display.progress import counting_bytes, is_watched, progress_bar, tell
@@ -111,9 +111,15 @@ class Client:
         path = f"{_matrix_path(matrix)}/values"
         return self._request("GET", path, arrays.read_sparse_matrix, query={"format": "coo"})
 
+    def labelled_values(self, matrix: Matrix | str) -> dict[str, complex]:
+        """A Pauli sum's coefficients by label, or else the non-zero values by bit string."""
+        path = f"{_matrix_path(matrix)}/values"
+        is_pauli_sum = (matrix if isinstance(matrix, Matrix) else self.matrix(matrix)).layout == "paulis"
+        return self._request("GET", path, labelled.read_values, query={"format": "json" if is_pauli_sum else "bits"})
+
     def cells(self, matrix: Matrix | str) -> Iterator[dict[str, int]]:
         """The stored cells in address order, all of one version. Their keys depend on the method and the dtype."""
-        return self._listed(f"{_matrix_path(matrix)}/cells", _CELLS_PER_PAGE, dict)
+        return self._listed(f"{_matrix_path(matrix)}/cells", _CELLS_PER_PAGE, labelled.read_cell)
 
     def update(
         self,
@@ -126,6 +132,13 @@ class Client:
     ) -> CellsWritten:
         """Set entries, all or none, as `array[rows, cols] = values` would."""
         fields, headers = {"entries": arrays.entries(rows, cols, values)}, _if_match(if_version)
+        return self._request("PATCH", _matrix_path(matrix), _as(CellsWritten), fields=fields, headers=headers)
+
+    def update_labelled(
+        self, matrix: Matrix | str, values: Mapping[str, complex], *, if_version: int | None = None
+    ) -> CellsWritten:
+        """Set values by bit string, or a Pauli sum's coefficients by label, all or none. A 0 removes one."""
+        fields, headers = labelled.update_body(values), _if_match(if_version)
         return self._request("PATCH", _matrix_path(matrix), _as(CellsWritten), fields=fields, headers=headers)
 
     def decohere(
@@ -208,9 +221,17 @@ class Client:
         """The amplitudes of the padded matrix, row by row."""
         return self._request("GET", f"{_job_path(job)}/statevector", arrays.read_npy, query={"format": "npy"})
 
-    def sparse_statevector(self, job: Job | str) -> tuple[NDArray[np.int64], NDArray[np.complex128]]:
+    def sparse_statevector(self, job: Job | str) -> tuple[NDArray, NDArray[np.complex128]]:
         """The ascending indices of the non-zero amplitudes, and those amplitudes."""
         return self._request("GET", f"{_job_path(job)}/statevector", arrays.read_sparse_state, query={"format": "coo"})
+
+    def amplitudes(self, job: Job | str) -> dict[str, complex]:
+        """The non-zero amplitudes by bit string, qubit 0 last."""
+        return self._request("GET", f"{_job_path(job)}/statevector", labelled.read_state, query={"format": "bits"})
+
+    def words(self, job: Job | str) -> dict[int, int]:
+        """What a lookup's bus held at each address."""
+        return self._request("GET", f"{_job_path(job)}/words", labelled.read_words)
 
     def save_circuit(
         self,

@@ -14,6 +14,7 @@ import orjson
 from bbqram.client import problems
 from bbqram.errors import BbqramError, InvalidInput
 from bbqram.options.base import as_json
+from bbqram.options.wide import with_wide_as_text
 
 T = TypeVar("T")
 
@@ -63,7 +64,7 @@ class Transport:
         if fields is not None:
             headers = {"Content-Type": "application/json", **(headers or {})}
         # The standard encoder keeps NaN, which the service then refuses by name.
-        document = None if fields is None else json.dumps(as_json(fields), default=_refuse).encode()
+        document = None if fields is None else json.dumps(with_wide_as_text(as_json(fields)), default=_refuse).encode()
         while True:
             pause = min(_FIRST_PAUSE_SECONDS * 2 ** min(attempt, 10), _LONGEST_PAUSE_SECONDS) * random.uniform(0.7, 1)
             try:

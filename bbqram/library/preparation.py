@@ -13,7 +13,9 @@ from bbqram.jobs.checks import check_job
 from bbqram.jobs.job import run_job
 from bbqram.library.limit_hints import naming_the_variable
 from bbqram.library.run import Run
-from bbqram.options.job import JobOptions, PrepareOptions
+from bbqram.options.base import Options
+from bbqram.options.circuit import Primitive
+from bbqram.options.job import JobOptions, PrepareOptions, RetrieveOptions
 from bbqram.options.keywords import function_taking
 from bbqram.options.limits import limits_in_force
 from bbqram.options.physical import PhysicalOptions
@@ -33,6 +35,15 @@ class _Call(_Options):
     progress: Callable[[float], object] | None = None
 
 
+class _Retrieval(RetrieveOptions, UploadOptions):
+    primitive: Primitive
+
+
+class _RetrievalCall(RetrieveOptions, UploadOptions):
+    source: Source = Field(kw_only=False)
+    primitive: Primitive = Field(kw_only=False)
+
+
 @function_taking(_Call)
 def prepare(source: Source, *, progress: Callable[[float], object] | None = None, **options: Any) -> Run:
     """Store a matrix in cells, build its circuit, count it, and run it gate by gate.
@@ -46,14 +57,23 @@ def prepare(source: Source, *, progress: Callable[[float], object] | None = None
         return _prepare(source, options, progress or (lambda done: None))
 
 
-def _prepare(source: Source, options: dict[str, Any], progress: Callable[[float], object]) -> Run:
+@function_taking(_RetrievalCall)
+def retrieve(source: Source, primitive: Primitive, **options: Any) -> Run:
+    """Query one of the paper's retrieval primitives on its addresses in equal superposition. `trace` has the answer."""
+    with progress_bar("Reading"):
+        return _prepare(source, {"primitive": primitive, **options}, lambda done: None, _Retrieval)
+
+
+def _prepare(
+    source: Source, options: dict[str, Any], progress: Callable[[float], object], group: type[Options] = _Options
+) -> Run:
     def report(done: float) -> None:
         tell(*(("Running", done) if done else ("Building the circuit", None)))
         progress(done)
 
-    given, limits = _Options.from_keywords(options), limits_in_force()
+    given, limits = group.from_keywords(options), limits_in_force()
     with naming_the_variable():
-        limits.check_shots(given.shots)
+        limits.check_shots(JobOptions.among(given).shots)
         loaded, chosen, item = load_chosen(source, options, ReadLimits.of(limits))
         given = _Options.from_keywords(chosen) if item else given
         job, machine = JobOptions.among(given), PhysicalOptions.among(given)

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from bbqram.exports.fault_tolerant.counting import count_view
 from bbqram.exports.variants import variant_of, with_resources
 from bbqram.exports.views import check_view
 from bbqram.jobs.job import Outcome
+from bbqram.memory.wide import bit_strings, is_wide
 from bbqram.options.base import as_json
 from bbqram.options.export import ExportOptions, ListingOptions, VariantOptions
 from bbqram.options.keywords import method_taking
@@ -71,7 +73,7 @@ class Run:
         self.result = None if outcome.result is None else Result.model_validate(outcome.result)
         self.resources = Resources.model_validate(outcome.resources)
         self.trace = None if outcome.trace is None else [Step.model_validate(step) for step in outcome.trace]
-        self._circuit, self._found = outcome.circuit, outcome.state
+        self._circuit, self._found, self._readout = outcome.circuit, outcome.state, outcome.words
 
     def __repr__(self) -> str:
         return as_text(self._rows())
@@ -84,6 +86,13 @@ class Run:
         """`resources` of the circuit backwards, or under controls."""
         asked = VariantOptions.from_keywords(options)
         return Resources(**with_resources(self._circuit, dict(self.resources), "gates", **vars(asked))[1])
+
+    @cached_property
+    def words(self) -> dict[int, int] | None:
+        """What the bus held at each address; None unless a lookup was simulated."""
+        if (readout := self._readout) is None:
+            return None
+        return dict(zip(readout.addresses.tolist(), readout.words.tolist(), strict=True))
 
     def fault_tolerant(
         self, epsilon: float | None = None, *, inverse: bool = False, controls: int = 0
@@ -110,13 +119,18 @@ class Run:
     def statevector(self) -> NDArray[np.complex128]:
         """The amplitudes of the padded matrix, row by row."""
         state = self._state()
-        limits_in_force().check_dense_fits(1 << state.qubits, "Use sparse_statevector().")
+        limits_in_force().check_dense_fits(1 << state.qubits, "Use sparse_statevector() or amplitudes().")
         return state.to_dense()
 
-    def sparse_statevector(self) -> tuple[NDArray[np.int64], NDArray[np.complex128]]:
-        """The ascending indices of the non-zero amplitudes, and those amplitudes."""
+    def sparse_statevector(self) -> tuple[NDArray, NDArray[np.complex128]]:
+        """The ascending indices of the non-zero amplitudes, and those. Past 60 qubits the indices are Python's."""
         state = self._state()
-        return state.indices.copy(), state.amplitudes
+        return state.indices.astype(object if is_wide(state.qubits) else np.int64), state.amplitudes
+
+    def amplitudes(self) -> dict[str, complex]:
+        """The non-zero amplitudes by bit string, qubit 0 last."""
+        state = self._state()
+        return dict(zip(bit_strings(state.indices, state.qubits), state.amplitudes.tolist(), strict=True))
 
     @method_taking(_Save)
     def save_circuit(self, path: str | os.PathLike[str], **options: Any) -> None:
@@ -142,7 +156,8 @@ class Run:
     def _state(self) -> State:
         """With amplitudes of the caller's own. As in the store, a real state's imaginary parts are all +0."""
         if (state := self._found) is None:
-            raise NotFound("no_statevector", "The job has no statevector. Start one with simulate: true.")
+            advice = "A lookup's answer is its words." if self._readout else "Start one with simulate: true."
+            raise NotFound("no_statevector", f"The job has no statevector. {advice}")
         amplitudes = state.amplitudes if state.amplitudes.imag.any() else state.amplitudes.real
         return State(state.qubits, state.indices, amplitudes.astype(np.complex128))
 
@@ -152,5 +167,12 @@ class Run:
         with suppress(InvalidInput):
             bill = self.physical()
         return summary_rows(
-            self.matrix, self.resources, self.fault_tolerant(), bill, self.result, self.counts, self.plan_item
+            self.matrix,
+            self.resources,
+            self.fault_tolerant(),
+            bill,
+            self.result,
+            self.counts,
+            self.plan_item,
+            self.words,
         )

@@ -40,11 +40,12 @@ class JobLimits(BaseModel):
                 "Take fewer, or read the statevector, which gives the exact probabilities.",
             )
 
-    def check_dense_fits(self, entries: int, way_out: str = "Ask for format=coo.") -> None:
+    def check_dense_fits(self, entries: int, way_out: str = "Ask for format=coo, or format=bits.") -> None:
         if entries > self.max_entries:
+            count = f"2^{entries.bit_length() - 1}" if entries >> 64 else f"{entries:,}"
             raise InvalidInput(
                 "too_large_for_dense",
-                f"A dense read-back would have {entries:,} entries, and the limit is {self.max_entries:,}. {way_out}",
+                f"A dense read-back would have {count} entries, and the limit is {self.max_entries:,}. {way_out}",
             )
 
 

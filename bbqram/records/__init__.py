@@ -7,12 +7,13 @@ from pydantic import BaseModel, ConfigDict, Field, SerializerFunctionWrapHandler
 
 from bbqram.display.tables import flattened, html_table
 from bbqram.options.matrix import Layout, Method, Scaling
+from bbqram.options.wide import WIDE_SCHEMA, WideInt
 
 Status = Literal["queued", "running", "completed", "failed", "cancelled"]
 
 # A tuple's own schema has `prefixItems`, which many generators of clients do not know.
 _Shape = Annotated[
-    tuple[int, int], WithJsonSchema({"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2})
+    tuple[WideInt, WideInt], WithJsonSchema({"type": "array", "items": WIDE_SCHEMA, "minItems": 2, "maxItems": 2})
 ]
 
 
@@ -39,7 +40,7 @@ class Matrix(Record):
     id: str
     version: int = Field(description="Starts at 1. It is the ETag.")
     name: str | None
-    shape: _Shape
+    shape: _Shape = Field(description="A side past 2^60 is decimal text.")
     padded_shape: _Shape
     address_qubits: int
     dtype: Annotated[str, _one_of(Literal["real", "complex"])]
@@ -128,10 +129,15 @@ class Branch(Record):
     l: int  # noqa: E741 (the paper's name)
     r: int
     v: int
-    a: int
+    a: WideInt
     column: int | None = Field(None, description="Only in a block encoding: the register that the input moves to.")
     hash: int | None = Field(None, description="Only if hashed: the bits by which a short index is extended.")
     shrink: int | None = Field(None, description="Only in amplification: the qubit that makes the rounds whole.")
+    bus: WideInt | None = Field(None, description="Only in a lookup: its bits, read as unsigned.")
+    term: int | None = Field(None, description="Only in a Pauli sum: the number of the term.")
+    pauli: WideInt | None = Field(
+        None, description="Only in a Pauli sum: the term's X bits, and above them its Z bits."
+    )
     rest: int | None = Field(None, description="Only with `faults`: equal where all the other qubits are equal.")
 
 
@@ -173,6 +179,9 @@ class Resources(Record):
     )
     queries: int
     rounds: int | None = Field(None, description="Only with the method `amplification`.")
+    normalization: float | None = Field(
+        None, description="Only of a job's block encoding, whose block is the matrix over this: ‖A‖_F, or Σ|c|."
+    )
     u2cr: BlockCost | None = Field(description="One call, undoing included; null if the circuit has none.")
     query: BlockCost | None = Field(description="The costliest one; null for the rotating tree, which makes none.")
     qpu: QpuCost = Field(description="The paper's hardware model: all but the QRAM.")

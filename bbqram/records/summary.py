@@ -1,8 +1,10 @@
 """A job in a few lines, for a terminal or a notebook."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sized
+from itertools import islice
 
+from bbqram.options.matrix import MAX_ADDRESS_QUBITS
 from bbqram.records import FaultTolerantResources, Matrix, NoiseResult, Resources, Result
 from bbqram.records.physical import PhysicalResources
 from bbqram.records.plan import PlanItem
@@ -20,6 +22,7 @@ def summary_rows(
     result: Result | None,
     counts: dict[str, int] | None,
     item: PlanItem | None,
+    words: dict[int, int] | None,
 ) -> Iterator[Row]:
     yield "Matrix", _matrix_line(matrix)
     yield from (("Note", note) for note in matrix.notes)
@@ -35,14 +38,22 @@ def summary_rows(
     gates = f"{sum(cost.gates.values()):,} gates, {cost.toffoli:,} Toffolis{pairs}, depth {cost.depth:,}"
     rounds = "" if cost.rounds is None else f", {_counted(cost.rounds, 'round')}"
     yield "Circuit", f"{cost.qubits.total:,} qubits, {gates}{rounds}"
+    if cost.normalization is not None:
+        yield "Block", f"the matrix over {cost.normalization:.12g}"
     if result:
         yield "State", f"L2 error {result.l2_error:.2e}, fidelity {result.fidelity:.12f}, leakage {result.leakage:.2g}"
         yield from _noise_rows(result.noise) if result.noise else ()
         yield "Time", f"{result.seconds:.2f} s to simulate"
+    if words:
+        firsts = ", ".join(f"{address}: {word}" for address, word in islice(words.items(), _COUNTS_SHOWN))
+        yield "Words", firsts + _rest(words)
     if counts:
         commonest = ", ".join(f"{bits}: {count:,}" for bits, count in Counter(counts).most_common(_COUNTS_SHOWN))
-        rest = len(counts) - _COUNTS_SHOWN
-        yield "Counts", commonest + (f", and {rest:,} more" if rest > 0 else "")
+        yield "Counts", commonest + _rest(counts)
+
+
+def _rest(listed: Sized) -> str:
+    return f", and {len(listed) - _COUNTS_SHOWN:,} more" if len(listed) > _COUNTS_SHOWN else ""
 
 
 def as_text(rows: Iterator[Row] | list[Row]) -> str:
@@ -56,6 +67,10 @@ def printable(text: str) -> str:
 
 def _matrix_line(matrix: Matrix) -> str:
     name = f"{matrix.name}: " if matrix.name else ""
+    if matrix.layout == "paulis":
+        return f"{name}a {matrix.dtype} Pauli sum on {_counted(matrix.address_qubits, 'qubit')}"
+    if matrix.address_qubits > MAX_ADDRESS_QUBITS:
+        return f"{name}a {matrix.dtype} state of {_counted(matrix.address_qubits, 'qubit')}"
     shape, padded = ("{:,} × {:,}".format(*sides) for sides in (matrix.shape, matrix.padded_shape))
     padding = "" if shape == padded else f", padded to {padded}"
     return f"{name}{shape} {matrix.dtype}{padding}, {_counted(matrix.address_qubits, 'address qubit')}"

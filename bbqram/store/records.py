@@ -129,7 +129,12 @@ class JobRecord:
         if self.status != "completed":
             return []
         state = ["statevector"] if "real" in self.outputs else []
-        return [*state, "circuit", "resources", *(name for name in ("counts", "trace") if name in self.outputs)]
+        return [
+            *state,
+            "circuit",
+            "resources",
+            *(name for name in ("words", "counts", "trace") if name in self.outputs),
+        ]
 
 
 def list_records(database: Database, kind: str, owner: str, limit: int, cursor: str | None) -> tuple[list, str | None]:

@@ -27,7 +27,12 @@ from bbqram_app.streaming import Chunks, Download, attachment
 
 router = APIRouter(prefix="/jobs/{job_id}", tags=["results"], responses=documented(404))
 
-_HOW_TO_GET = {"statevector": "simulate: true", "counts": "shots", "trace": "trace: true"}
+_HOW_TO_GET = {
+    "statevector": "simulate: true",
+    "counts": "shots",
+    "trace": "trace: true",
+    "words": 'operation: "lookup" and simulate: true',
+}
 _CIRCUIT_TYPES: dict[str, Any] = {entry.media_type.partition(";")[0]: {} for entry in FORMATS.values()}
 
 
@@ -41,7 +46,7 @@ async def get_statevector(caller: CallerDep, job_id: str, format: readback.Array
     job = await _job_with(caller, job_id, "statevector")
     qubits = job.summary["qubits"]
     # A dense matrix was accepted at its size, so its state can be read even if the limit has been lowered since.
-    if format != "coo" and job.image.spec.is_sparse:
+    if format in ("json", "npy") and job.image.spec.is_sparse:
         caller.settings.check_dense_fits(1 << qubits)
     chunks = readback.state_chunks(caller.store.results(job), qubits, format)
     headers = attachment(f"{job.id}.npy") if format == "npy" else {}
@@ -74,6 +79,13 @@ async def get_resources(caller: CallerDep, job_id: str, query: Annotated[request
     if (epsilon := counted_epsilon(query)) is None and not (query.inverse or query.controls):
         return JSONResponse(job.summary["resources"])
     return JSONResponse(await caller.pools.run("bulk", _costs, caller, job, query, epsilon))
+
+
+@router.get("/words", response_model=responses.Words)
+async def get_words(caller: CallerDep, job_id: str) -> Response:
+    """What a lookup's bus held at each address."""
+    job = await _job_with(caller, job_id, "words")
+    return Download(caller.pools, readback.word_chunks(caller.store.results(job)), "application/json", {})
 
 
 @router.get("/counts", response_model=responses.Counts)
@@ -121,5 +133,7 @@ async def _job_with(caller: Caller, job_id: str, result: str) -> JobRecord:
         raise Conflict("job_failed", f"The job failed, so it has no results. {job.error['detail']}")
     if result not in job.results:
         advice = "A retrieval has a trace." if "primitive" in job.options else f"Start one with {_HOW_TO_GET[result]}."
+        if result == "statevector" and job.options.get("operation") == "lookup":
+            advice = "A lookup's answer is its words."
         raise NotFound(f"no_{result}", f"The job has no {result}. {advice}")
     return job

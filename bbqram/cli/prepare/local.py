@@ -13,4 +13,4 @@ def run_locally(task: Task) -> Report:
         cost = run.fault_tolerant(task.epsilon)
     task.save(run.statevector, run.sparse_statevector, run.save_circuit, cost.epsilon)
     bill = task.bill(lambda: run.physical(epsilon=cost.epsilon))
-    return Report(run.matrix, run.result, run.resources, cost, bill, run.counts, run.trace, run.plan_item)
+    return Report(run.matrix, run.result, run.resources, cost, bill, run.counts, run.trace, run.plan_item, run.words)

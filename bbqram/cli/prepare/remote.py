@@ -29,7 +29,8 @@ def run_remotely(task: Task, url: str, api_key: str | None) -> Report:
         bill = task.bill(lambda: client.resources(job, view="physical", epsilon=cost.epsilon, **machine))
         counts = client.counts(job) if "counts" in job.links else None
         trace = client.trace(job) if "trace" in job.links else None
-        return Report(matrix, job.result, client.resources(job), cost, bill, counts, trace, item, job.id)
+        words = client.words(job) if "words" in job.links else None
+        return Report(matrix, job.result, client.resources(job), cost, bill, counts, trace, item, words, job.id)
 
 
 def _store(client: Client, task: Task) -> tuple[Matrix, PlanItem | None]:

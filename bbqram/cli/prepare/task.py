@@ -48,6 +48,8 @@ class Task:
         """Finds the mistakes that would otherwise show only after a long job."""
         if self.state_path and not self.job_options.get("simulate", True):
             raise BadUsage("--state needs a simulation. Leave out either it or --no-simulate.")
+        if self.state_path and self.job_options.get("operation") == "lookup":
+            raise BadUsage("A lookup has words and no state. Leave out --state, and add --json to get them all.")
         if self.circuit_options and not self.circuit_path:
             raise BadUsage("--format, --view, --inverse and --controls describe the saved circuit. Add --qasm OUT.")
         ExportOptions.from_keywords({**self.circuit_options, "epsilon": self.epsilon})
@@ -82,6 +84,8 @@ class Task:
 def _save_state(path: Path, dense: Dense, sparse: Sparse) -> None:
     if path.suffix.lower() == ".npz":
         indices, amplitudes = sparse()
+        # NumPy could only pickle wider integers, so they are saved as decimal text.
+        indices = indices.astype(str) if indices.dtype == object else indices
         with whole_file(path) as file:
             np.savez(file, indices=indices, amplitudes=amplitudes)
         return
@@ -108,11 +112,12 @@ class Report:
     counts: dict[str, int] | None
     trace: list[Step] | None
     plan_item: PlanItem | None
+    words: dict[int, int] | None
     job_id: str | None = None
 
     def as_json(self) -> dict[str, Any]:
         """The same for a local job as for a server's, but for the ids."""
-        matrix = self.matrix.model_dump(exclude={"id", "version", "intact", "created_at"})
+        matrix = self.matrix.model_dump(mode="json", exclude={"id", "version", "intact", "created_at"})
         return to_jsonable_python(vars(self) | {"matrix": matrix, "matrix_id": self.job_id and self.matrix.id})
 
     def as_text(self, task: Task) -> str:
@@ -125,6 +130,7 @@ class Report:
                 self.result,
                 self.counts,
                 self.plan_item,
+                self.words,
             )
         )
         rows += [("Saved", str(path)) for path in (task.state_path, task.circuit_path) if path]
