@@ -10,7 +10,6 @@ from bbqram.assembly.building import build_circuit, build_outline
 from bbqram.estimates.qubit_limit import build_within_limit, outline_within_limit
 from bbqram.exports.fault_tolerant.counting import Counted, bound_view, count_view
 from bbqram.options.circuit import CircuitOptions, QramKind
-from bbqram.options.matrix import Method
 from tests.support.fault_tolerant import every_job
 from tests.support.library import image_of
 
@@ -22,7 +21,7 @@ def gaussian(*shape):
 
 
 @pytest.mark.parametrize(("unit", "precision", "epsilon", "half"), [(1, 5, 1e-2, 0), (1 + 2j, 12, 1e-7, 1)])
-@pytest.mark.parametrize("method", get_args(Method))
+@pytest.mark.parametrize("method", ["u2cr", "angles", "amplification"])
 def test_an_outline_bounds_every_job(method, unit, precision, epsilon, half, subtests):
     values = gaussian(4, 8) * (gaussian(4, 8) > -0.3) * unit ** np.arange(8)
     jobs = list(every_job(values, method=method, precision=precision))

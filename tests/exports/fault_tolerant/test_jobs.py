@@ -14,7 +14,6 @@ from bbqram.exports.export import export_circuit
 from bbqram.exports.fault_tolerant.counting import count_view
 from bbqram.noise.placed import Placed
 from bbqram.options.circuit import CircuitOptions, QramKind
-from bbqram.options.matrix import Method
 from bbqram.options.noise import Fault
 from tests.support.exports import PAPER, built, exported
 from tests.support.fault_tolerant import Loaded, checked, distance_from_simulated, every_job, select_swap_shapes
@@ -34,7 +33,7 @@ def loaded(circuit, format, epsilon=EPSILON):
 
 
 @pytest.mark.parametrize(("values", "half"), [(REAL, 0), (COMPLEX, 1)], ids=["real", "complex"])
-@pytest.mark.parametrize("method", get_args(Method))
+@pytest.mark.parametrize("method", ["u2cr", "angles", "amplification"])
 def test_every_job_is_within_epsilon(method, values, half, subtests):
     """Each combination runs once, on real and complex values in turn."""
     jobs = list(every_job(values, method=method, precision=4))

@@ -1,7 +1,6 @@
 """What the builders say of their gates, and the view relies on, is true in every branch and for every input."""
 
 from collections import Counter
-from typing import get_args
 
 import numpy as np
 import pytest
@@ -10,7 +9,6 @@ from bbqram.assembly.building import build_circuit
 from bbqram.circuits.blocks import AND, ERASE, FETCH, ONE_HOT, PICK, UNAND, Block, Query, Scan, leaves
 from bbqram.circuits.expansion import gate_chunks
 from bbqram.circuits.gates import Gate
-from bbqram.options.matrix import Method
 from bbqram.simulation.simulator import Simulator
 from tests.support.fault_tolerant import circuit_on, every_job, leaf, select_swap_shapes
 from tests.support.library import image_of
@@ -74,7 +72,7 @@ class Inspection:
             assert self.ones(columns) == {1}
 
 
-@pytest.mark.parametrize("method", get_args(Method))
+@pytest.mark.parametrize("method", ["u2cr", "angles", "amplification"])
 def test_the_marks_of_every_job(method, subtests):
     seen = Counter()
     for image, options in every_job(VALUES, method=method, precision=4):
