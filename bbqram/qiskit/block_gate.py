@@ -170,7 +170,7 @@ class OurGate(Gate):
     # QPY reads this attribute of a gate with open controls, and would never call `_define`.
     @property
     def _definition(self) -> QuantumCircuit:
-        if self._form.compact:
+        if len(self._form.own) < self._form.variants.circuit.qubit_count:
             raise InvalidInput(
                 "unsupported_circuit",
                 "A compact gate has no definition, since only SparseBackend lends it its ancillas. To save it, "

@@ -3,7 +3,9 @@
 Qiskit imports this module in every `transpile`, so all else is imported only when the plugin is used.
 """
 
+import pickle
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from qiskit.circuit import Operation, QuantumCircuit
@@ -32,12 +34,10 @@ class StatePreparationSynthesis(HighLevelSynthesisPlugin):
         # One made from a label or an integer has no two-qubit gate as it is.
         if not isinstance(high_level_object, StatePreparation) or len(amplitudes) != 1 << high_level_object.num_qubits:
             return None
-        from bbqram.qiskit.gate import state_preparation_gate
-
         chosen = {"coupling": _coupling(coupling_map, qubits), "precision": _PRECISION}
         chosen |= {name: options[name] for name in _OPTIONS if name in options}
-        circuit = state_preparation_gate(amplitudes, qram="none", method="angles", **chosen).definition
-        return circuit.inverse() if high_level_object.name.endswith("_dg") else circuit
+        circuit = _synthesised(pickle.dumps((amplitudes, chosen)))
+        return circuit.inverse() if high_level_object.name.endswith("_dg") else circuit.copy()
 
 
 class MatchingInverse(StatePreparationSynthesis):
@@ -53,6 +53,15 @@ class MatchingInverse(StatePreparationSynthesis):
             if plugin == _NAME or isinstance(plugin, StatePreparationSynthesis):
                 return super().run(high_level_object, *arguments, **given | options)
         return None
+
+
+@lru_cache(maxsize=4)
+def _synthesised(call: bytes) -> QuantumCircuit:
+    """A fit takes seconds, and an algorithm holds one preparation many times. The pickle makes the call hashable."""
+    from bbqram.qiskit.gate import state_preparation_gate
+
+    amplitudes, options = pickle.loads(call)
+    return state_preparation_gate(amplitudes, qram="none", method="angles", **options).definition
 
 
 def _coupling(device: CouplingMap | None, qubits: Sequence[int] | None) -> Any:

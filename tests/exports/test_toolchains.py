@@ -5,6 +5,7 @@ import pytest
 from qiskit.quantum_info import Operator
 
 from bbqram.circuits.resources import resources
+from bbqram.exports.export import export_circuit
 from tests.support.exports import PAPER, built, exported, random_circuit, simulated
 
 pytestmark = pytest.mark.toolchains
@@ -130,3 +131,13 @@ def test_opaque_queries_reach_pytket_and_cirq():
     assert sum(command.op.get_name().startswith("qram_") for command in in_tket.get_commands()) == 8
     in_cirq = circuit_from_qasm(exported(circuit, "qasm3", "opaque_qram").decode())
     assert len(list(in_cirq.all_operations())) == in_tket.n_gates
+
+
+@each_toolchain
+def test_the_controls_come_first_in_an_inverted_circuit_with_no_ancilla(toolchain, format):
+    circuit = built([1, 2j, -3, 0.5], method="angles", qram="none")
+    text = b"".join(export_circuit(circuit, format, inverse=True, controls=2)).decode()
+    unitary = toolchain(text, [("control", 0), ("control", 1), ("addr", 1), ("addr", 0)]).unitary()
+    order = [0, 2, 1, 3] if toolchain is Braket else [0, 1, 2, 3]
+    np.testing.assert_allclose(unitary[:12, :12], np.eye(12), rtol=0, atol=1e-12)
+    np.testing.assert_allclose(unitary[12, 12:][order].conj(), simulated(circuit), rtol=0, atol=1e-12)
