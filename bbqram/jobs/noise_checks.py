@@ -4,15 +4,18 @@ import numpy as np
 
 from bbqram.assembly.ancilla_free import constructed_circuit
 from bbqram.assembly.bounds import bounds
+from bbqram.circuits.registers import addr_size
 from bbqram.errors import InvalidInput
 from bbqram.jobs.circuit_cache import circuit_for
 from bbqram.jobs.retrieval import address_range
 from bbqram.memory.image import Image
+from bbqram.memory.wide import is_wide
 from bbqram.noise.parts import noisy_qubits, parts_of
 from bbqram.noise.placed import Placed
 from bbqram.noise.program import flatten
 from bbqram.noise.schedule import schedule
 from bbqram.options.job import JobOptions
+from bbqram.options.matrix import MAX_ADDRESS_QUBITS
 from bbqram.options.noise import MAX_MEAN_FAULTS
 from bbqram.options.refusals import meaningless
 
@@ -65,6 +68,12 @@ def check_noise_options(image: Image, options: JobOptions) -> None:
         if options.noise is None:
             reason = "From Aer we read only the part of the state in which every other qubit is 0, and faults leave it"
         raise meaningless(f'{reason}. Use backend "sparse", which runs the same gates.')
+    if options.qram == "none" and options.noise is not None and options.noise.where == "qram":
+        raise meaningless('With qram "none" there is no QRAM to be noisy. Use where "all".')
+    if options.simulate and options.operation == "lookup":
+        raise meaningless('noise and faults are not simulated for a lookup. Retrieve "siblings" or "signs" instead.')
+    if options.simulate and is_wide(addr_size(image.spec, options)):
+        raise meaningless(f"noise and faults take up to {MAX_ADDRESS_QUBITS} qubits in `addr`. Leave them out.")
     if options.primitive is not None and (count := len(address_range(image.spec, options))) > MAX_RETRIEVED:
         detail = f"A noisy retrieval takes up to {MAX_RETRIEVED:,} addresses, and this one would have {count:,}."
         raise InvalidInput("too_many_addresses", f'{detail} Retrieve "siblings" at a level up to 21.')

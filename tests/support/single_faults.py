@@ -2,10 +2,17 @@
 
 import numpy as np
 
+import bbqram
+from tests.support.library import image_of, normalised, run
 from tests.support.noisy import CHANNELS, layers_of
 
 KINDS = ("x", "y", "z", "reset")
-FLIPS = {"x": 0, "cx": 1, "ccx": 2}
+STRUCTURED = {
+    "Peaked": np.where(np.arange(16) == 13, 1, 1e-3),
+    "One-hot": np.eye(16)[11],
+    "Smooth": np.exp(-((np.linspace(0, 1, 16) - 0.4) ** 2) / 0.02),
+    "Sparse": np.bincount([1, 6, 12], [0.99, 0.03, -0.14], 16),
+}
 
 
 class Runs:
@@ -78,7 +85,7 @@ class Runs:
         )
 
 
-def single_faults(circuit, target, start=0, kinds=KINDS):
+def single_faults(circuit, target, start=0):
     """A function from a rare `noise` and its qubits to the loss of fidelity, and of post-selected fidelity."""
     layers, count = layers_of(circuit), circuit.num_qubits
     runs, faults, latest = Runs(count), [], {}
@@ -89,7 +96,7 @@ def single_faults(circuit, target, start=0, kinds=KINDS):
         # A fault does the same in every layer until its qubit's next gate.
         for qubit in busy if latest else range(count):
             latest[qubit] = {"busy": 0, "idle": 0}
-            faults += [(qubit, kind, latest[qubit], list(runs.fork(qubit, kind))) for kind in kinds]
+            faults += [(qubit, kind, latest[qubit], list(runs.fork(qubit, kind))) for kind in KINDS]
         for qubit, sites in latest.items():
             sites["busy" if qubit in busy else "idle"] += 1
     runs.apply([])
@@ -106,3 +113,18 @@ def single_faults(circuit, target, start=0, kinds=KINDS):
         return -fidelity, (clean * figures[0, 2] / figures[0, 1] - both) / figures[0, 1]
 
     return losses
+
+
+def errors_in_stderrs(values, trajectories, seeds):
+    """For each channel, a row for each seed: how far out the fidelity is, and the post-selected one."""
+    encoding, rates = {"method": "angles", "precision": 12}, {"gate": 1e-8, "idle": 1e-8}
+    faultless, image = bbqram.prepare(values, **encoding), image_of(values, **encoding)
+    losses = single_faults(faultless.to_qiskit(), normalised(values))
+    for channel in CHANNELS:
+        exact = faultless.result.fidelity - np.array(losses(channel=channel, **rates))
+        noise = rates | {"channel": channel, "trajectories": trajectories}
+        found = [run(image, noise=noise, seed=seed).result["noise"] for seed in range(seeds)]
+        figures = np.array(
+            [[(one["fidelity"], one["stderr"]) for one in (each, each["post_selected"])] for each in found]
+        )
+        yield (figures[:, :, 0] - exact) / figures[:, :, 1]
