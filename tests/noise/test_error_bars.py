@@ -53,10 +53,10 @@ def test_the_few_phase_flips_that_do_all_the_harm_are_drawn():
 def test_a_block_encoding_that_seldom_passes_is_still_judged():
     values = np.random.default_rng(0).normal(size=(32, 32))
     found = bbqram.prepare(values, noise=both_rates(1e-6), seed=0, **BLOCK).result.noise
-    # Faults that flip nothing all pass, and one that flips something seldom does, so those two bracket the loss.
-    signs = bbqram.prepare(values, noise=both_rates(1e-6 / 3, channel="phase_flip"), seed=0, **BLOCK).result.noise
-    kept, least = found.post_selected, 1 - signs.post_selected.fidelity
-    assert least - 2 * kept.stderr < 1 - kept.fidelity < 2 * least
+    # Where a second fault is rare nearly every run passes, and a small loss is in proportion to the rate.
+    rare = bbqram.prepare(values, noise=both_rates(1e-9, trajectories=2000), seed=1, **BLOCK).result.noise
+    kept, scaled = found.post_selected, 1000 * sum(loss.infidelity for loss in rare.budget)
+    assert abs(1 - kept.fidelity - scaled) < 2 * kept.stderr
     assert kept.stderr < 0.4 * (1 - kept.fidelity)
     assert sum(loss.infidelity for loss in found.budget) == pytest.approx(1 - kept.fidelity, rel=1e-3)
 
