@@ -7,8 +7,8 @@ import orjson
 from fastapi import APIRouter, Query, Response
 
 from bbqram import records
-from bbqram.encoding.images import update_image
-from bbqram.errors import TooLarge
+from bbqram.encoding.images import update_by_label, update_image
+from bbqram.errors import InvalidInput, TooLarge
 from bbqram.memory import decay
 from bbqram.memory.image import Change, Image
 from bbqram.readers import ReadLimits
@@ -49,11 +49,11 @@ async def delete_matrix(caller: CallerDep, matrix_id: str, versions: Versions) -
 
 @router.get(
     "/{matrix_id}/values",
-    response_model=responses.DenseValues | responses.SparseValues,
+    response_model=responses.DenseValues | responses.SparseValues | responses.LabelledValues,
     responses={200: {"content": {"application/octet-stream": {}}}, **documented(404)},
 )
 async def get_values(caller: CallerDep, matrix_id: str, format: readback.ArrayFormat = "json") -> Response:
-    """The source as it now stands, unpadded."""
+    """The source as it now stands, unpadded. A Pauli sum, or a state of over 60 qubits, comes by its labels."""
     record = await caller.pools.run("read", caller.store.matrices.get, caller.owner, matrix_id)
     readback.check_values_format(record.image.spec, format, caller.settings)
     headers = etag(record.version) | (attachment(f"{record.id}.npy") if format == "npy" else {})
@@ -125,22 +125,34 @@ async def _flip(
 
 def _update(caller: Caller, matrix_id: str, versions: Versions, body: bytes) -> tuple[int, int]:
     settings, outline = caller.settings, outline_json(body, caller.settings.max_nesting)
-    # Counted before parsing, which is what allocates. An entry has up to four commas.
-    if outline.objects - 1 > settings.max_nonzeros or outline.commas > 4 * settings.max_nonzeros + 16:
+    # Counted before parsing, which is what allocates. An entry has up to four commas. Labels share an object.
+    count = outline.objects - 1 if outline.objects > 2 or outline.fields <= 5 else outline.fields - 1
+    if count > settings.max_nonzeros or outline.commas > 4 * settings.max_nonzeros + 16:
         raise TooLarge(
             "too_many_entries",
             f"An update may set {settings.max_nonzeros:,} entries. Send fewer at a time, or upload the matrix anew.",
         )
-    entries = requests.Update.parse(parse_outlined(body, outline)).entries
-    rows, cols = [entry["row"] for entry in entries], [entry["col"] for entry in entries]
-    values = [complex(entry["value"], entry["imag"]) if entry.get("imag") else entry["value"] for entry in entries]
+    asked = requests.Update.parse(parse_outlined(body, outline))
 
     def compute(image: Image) -> Change:
-        change = update_image(image, rows, cols, values)
+        change = _change(image, asked)
         if image.spec.is_sparse:
-            count = len(change.replacements.get("values", ()))
-            if count > len(image.columns["values"]):
-                ReadLimits.of(settings).check_nonzeros(count)
+            held = len(change.replacements.get("values", ()))
+            if held > len(image.columns["values"]):
+                ReadLimits.of(settings).check_nonzeros(held)
         return change
 
     return caller.store.matrices.change(caller.owner, matrix_id, compute, settings.allowance, versions)
+
+
+def _change(image: Image, asked: requests.Update) -> Change:
+    if len(given := [name for name, value in asked if value is not None]) != 1:
+        code = "meaningless_options" if given else "missing_field"
+        raise InvalidInput(code, "An update has exactly one of the fields entries, amplitudes and paulis.")
+    if entries := asked.entries:
+        rows, cols = [entry["row"] for entry in entries], [entry["col"] for entry in entries]
+        values = [complex(entry["value"], entry["imag"]) if entry.get("imag") else entry["value"] for entry in entries]
+        return update_image(image, rows, cols, values)
+    labelled = asked.paulis or asked.amplitudes or {}
+    values = [complex(*value) if isinstance(value, list) else value for value in labelled.values()]
+    return update_by_label(image, "paulis" if asked.paulis else "bit_strings", list(labelled), values)
