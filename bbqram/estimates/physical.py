@@ -10,6 +10,7 @@ from bbqram.assembly.building import Assembled, build_outline
 from bbqram.circuits.blocks import DECODE, WRITE_CELLS, Block, Circuit, Node, Query, Register, walk
 from bbqram.circuits.counting import Meter, toffolis
 from bbqram.exports.fault_tolerant.counting import Counted
+from bbqram.exports.fault_tolerant.tally import MOST_SYNTHESISED
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.options.export import DEFAULT_EPSILON
@@ -43,15 +44,15 @@ def bill_job(circuit: Circuit, resources: Resources, origin: Origin, options: Bi
     is_small = sum(resources.gates.values()) <= _MOST_WALKED
     if options.memory == "separate":
         queries = Meter(circuit) if is_small else OutlineMeter(build_outline(*origin).circuit)
-        return _with_device(circuit, circuit.registers, queries, resources.depth, origin, options, is_built=True)
+        return _with_device(circuit, circuit.registers, queries, resources.depth, origin, options, _MOST_SYNTHESISED)
     # The cells' bits choose Clifford gates alone, which `serial` does not pay for, so it needs no walk.
     meter: Meter = OutlineMeter(circuit)
     exact = options.schedule == "serial" and toffolis(meter.gates(circuit.root)) == resources.toffoli
     if is_small and not exact:
         meter, exact = Meter(circuit), True
         meter.cost(circuit.root)
-    counts, are_exact = logical_counts(meter, circuit.registers, resources.depth, _epsilon(options), is_built=True)
-    return _priced(counts, exact and are_exact, options, options.failure)
+    counts, are_exact = logical_counts(meter, circuit.registers, resources.depth, options, _MOST_SYNTHESISED)
+    return priced(counts, exact and are_exact, options, options.failure)
 
 
 def bill_outline(outline: Assembled, origin: Origin, options: BillOptions) -> PhysicalResources:
@@ -60,16 +61,16 @@ def bill_outline(outline: Assembled, origin: Origin, options: BillOptions) -> Ph
     meter = OutlineMeter(outline.circuit)
     depth = meter.cost(outline.circuit.root).depth
     if options.memory == "separate":
-        return _with_device(outline.circuit, outline.registers, meter, depth, origin, options, is_built=False)
-    counts, exact = logical_counts(meter, outline.registers, depth, _epsilon(options), is_built=False)
-    return _priced(counts, exact, options, options.failure)
+        return _with_device(outline.circuit, outline.registers, meter, depth, origin, options, None)
+    counts, exact = logical_counts(meter, outline.registers, depth, options, None)
+    return priced(counts, exact, options, options.failure)
 
 
 def logical_counts(
-    meter: Meter, registers: Sequence[Register], depth: int, epsilon: float, is_built: bool
+    meter: Meter, registers: Sequence[Register], depth: int, options: BillOptions, most_synthesised: int | None
 ) -> tuple[LogicalCounts, bool]:
-    """And whether every rotation was synthesised. `depth` is that of the `gates` view."""
-    counted = Counted(meter, registers, epsilon, is_built, _MOST_SYNTHESISED)
+    """And whether every rotation was synthesised, which an outline's cannot be. `depth` is that of the `gates` view."""
+    counted = Counted(meter, registers, _epsilon(options), bool(most_synthesised), most_synthesised or MOST_SYNTHESISED)
     view, layers = counted.resources(), depth + counted.rotation_depth()
     counts = LogicalCounts(view["qubits"], view["t_count"], view["measurements"], view["cliffords"], layers)
     return counts, view["exact"]
@@ -82,21 +83,21 @@ def _with_device(
     depth: int,
     origin: Origin,
     options: BillOptions,
-    is_built: bool,
+    most_synthesised: int | None,
 ) -> PhysicalResources:
     """The processor waits, in its code, for each layer of each query."""
     uses = Counter(node for node in walk(queries.circuit.root) if isinstance(node, Query))
     waiting = options.router_seconds * sum(times * queries.cost(query).depth for query, times in uses.items())
     processor = Meter(replace(circuit, root=_without_qram(circuit.root)))
     own, layers = [each for each in registers if each.role != "qram"], processor.cost(processor.circuit.root).depth
-    counts, exact = logical_counts(processor, own, layers, _epsilon(options), is_built)
+    counts, exact = logical_counts(processor, own, layers, options, most_synthesised)
     exact &= not isinstance(queries, OutlineMeter)
     device = {
         "qram_qubits": sum(each.size for each in registers if each.role == "qram"),
         "qram_seconds": waiting,
         "qram_error_rate": qram_error_rate(options.failure / 2, origin.spec, origin.options, depth, uses.total()),
     }
-    bill = _priced(counts._replace(waiting_seconds=waiting), exact, options, options.failure / 2)
+    bill = priced(counts._replace(waiting_seconds=waiting), exact, options, options.failure / 2)
     return bill.model_copy(update=device)
 
 
@@ -122,7 +123,7 @@ def _epsilon(options: BillOptions) -> float:
     return options.epsilon or DEFAULT_EPSILON
 
 
-def _priced(counts: LogicalCounts, exact: bool, options: BillOptions, failure: float) -> PhysicalResources:
+def priced(counts: LogicalCounts, exact: bool, options: BillOptions, failure: float) -> PhysicalResources:
     logical = {"epsilon": _epsilon(options), "logical_qubits": counts.qubits, "t_count": counts.t_count}
     # The gates that repair a measurement are counted as if all ran, and rotations as if in series.
     exact &= options.schedule == "serial"

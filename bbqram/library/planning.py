@@ -9,7 +9,7 @@ from bbqram.encoding.loading import load
 from bbqram.library.limit_hints import naming_the_variable
 from bbqram.options.keywords import function_taking
 from bbqram.options.limits import limits_in_force
-from bbqram.options.plan import PlanOptions
+from bbqram.options.plan import PlanOptions, first_stored_as
 from bbqram.options.reading import ReadOptions
 from bbqram.options.upload import UploadOptions
 from bbqram.planning.plan import make_plan
@@ -28,11 +28,12 @@ class _Call(_Options):
 
 @function_taking(_Call)
 def plan(source: Source, **options: Any) -> Plan:
-    """The few circuits worth running that prepare a matrix's state within an L2 error, with their costs.
+    """The few circuits worth running that prepare a matrix's state, or do its `operation`, within an L2 error, with their costs.
 
     `prepare(source, **item.matrix, **item.job)` runs an item, and `prepare(source, tolerance=…, best=…)` a winner.
     """
     given, limits = _Options.from_keywords(options), limits_in_force()
     with progress_bar("Planning"), naming_the_variable():
-        matrix = load(source, UploadOptions.among(ReadOptions.among(given)), ReadLimits.of(limits)).matrix
+        stored = UploadOptions.among(ReadOptions.among(given)).model_copy(update=first_stored_as(options))
+        matrix = load(source, stored, ReadLimits.of(limits)).matrix
         return make_plan(matrix, PlanOptions.among(given), limits)

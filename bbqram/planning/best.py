@@ -7,9 +7,9 @@ from bbqram.display.progress import tell
 from bbqram.encoding.loading import Loaded, load
 from bbqram.options.limits import limits_in_force
 from bbqram.options.matrix import MatrixOptions
-from bbqram.options.plan import plan_for_best, unplanned
+from bbqram.options.plan import first_stored_as, plan_for_best, unplanned
 from bbqram.options.upload import UploadOptions
-from bbqram.planning.plan import make_plan
+from bbqram.planning.plan import best_item
 from bbqram.readers import ReadLimits
 from bbqram.readers.packing import Source
 from bbqram.records.plan import PlanItem
@@ -27,9 +27,9 @@ def load_chosen(source: Source, options: Mapping[str, Any], limits: ReadLimits |
     if options.get("best") is None:
         return Chosen(load(source, _upload_options(options), limits), options, None)
     wanted, others = plan_for_best(options), unplanned(options)
-    loaded = load(source, _upload_options(others), limits)
+    loaded = load(source, _upload_options(others | first_stored_as(options)), limits)
     tell("Planning")
-    item = make_plan(loaded.matrix, wanted, limits_in_force()).best(options["best"])
+    item = best_item(loaded.matrix, wanted, limits_in_force(), options["best"])
     stored = MatrixOptions(name=loaded.options.name, **item.matrix)
     return Chosen(loaded._replace(options=stored), others | item.job | {"memory": item.memory}, item)
 

@@ -1,48 +1,55 @@
-"""A circuit that the plan may list, with bounds on its figures: from its outline, or from counting it."""
+"""A circuit that the plan may list."""
 
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
-from bbqram.assembly.bounds import OutlineMeter
-from bbqram.circuits.counting import Meter
-from bbqram.estimates.qubit_limit import build_within_limit, outline_within_limit
-from bbqram.exports.fault_tolerant.counting import view_resources
-from bbqram.options.job import JobOptions
+from bbqram.estimates.physical import Origin
+from bbqram.options.circuit import CircuitOptions
+from bbqram.options.physical import BillOptions, PhysicalOptions
+from bbqram.planning import costs
 from bbqram.planning.encodings import Encoding
+from bbqram.records.physical import PhysicalResources
 from bbqram.records.plan import PlanItem
-
-
-class Figures(NamedTuple):
-    t_count: int
-    qubits: int
-    depth: int
-
-    def are_within(self, other: Self, factor: float = 1) -> bool:
-        return all(mine <= factor * theirs for mine, theirs in zip(self, other, strict=True))
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
     encoding: Encoding
     job: dict[str, Any]
-    figures: Figures
-    is_counted: bool = False
+    machine: BillOptions
+    figures: costs.Figures
+    bill: PhysicalResources | None
+    is_built: bool = False
+    is_synthesised: bool = False
 
     @classmethod
-    def outlined(cls, encoding: Encoding, **job: Any) -> Self:
-        circuit, registers, _ = outline_within_limit(encoding.spec, JobOptions(**job), encoding.model.nnz)
-        meter = OutlineMeter(circuit)
-        depth, view = meter.cost(circuit.root).depth, view_resources(meter, registers, encoding.epsilon, exact=False)
-        return cls(encoding, job, Figures(view["t_count"], view["qubits"], depth))
+    def outlined(cls, encoding: Encoding, job: dict[str, Any], machine: PhysicalOptions) -> Self:
+        options, machine = CircuitOptions(**job), BillOptions(**vars(machine) | {"epsilon": encoding.epsilon})
+        if options.qram == "none":
+            return cls(encoding, job, machine, *costs.outlined_from_cells(encoding.image, options, machine))
+        spec, nnz = encoding.outlined_as
+        return cls(encoding, job, machine, *costs.outlined(Origin(spec, options, nnz), machine))
 
-    def counted(self) -> Self:
-        """With the very figures that its job will report."""
-        circuit = build_within_limit(self.encoding.image, JobOptions(**self.job))
-        meter = Meter(circuit)
-        depth = meter.cost(circuit.root).depth
-        view = view_resources(meter, circuit.registers, self.encoding.epsilon, exact=True)
-        return replace(self, figures=Figures(view["t_count"], view["qubits"], depth), is_counted=True)
+    def within(self, max_qubits: int) -> Self:
+        return self.outlined(self.encoding, self.job | {"max_qubits": max_qubits}, self.machine)
+
+    def counted(self, synthesises: bool) -> Self:
+        figures, bill = costs.counted(self.encoding.image, CircuitOptions(**self.job), self.machine, synthesises)
+        return replace(self, figures=figures, bill=bill, is_built=True, is_synthesised=synthesises)
+
+    @property
+    def least_qubits(self) -> int:
+        """That any shape of its QRAM takes."""
+        spec, nnz = self.encoding.outlined_as
+        return costs.least_qubits(Origin(spec, CircuitOptions(**self.job | {"max_qubits": None}), nnz))
 
     def as_item(self, best_for: list[str]) -> PlanItem:
-        matrix, epsilon = self.encoding.options, self.encoding.epsilon
-        return PlanItem(matrix=matrix, job=self.job, epsilon=epsilon, **self.figures._asdict(), best_for=best_for)
+        encoding, fields = self.encoding, self.figures._asdict()
+        del fields["qubit_seconds"]
+        if self.bill:
+            fields |= self.bill.model_dump(include={"physical_qubits", "seconds", "qubit_seconds", "qram_error_rate"})
+            fields["memory"] = "separate" if "qram_error_rate" in fields else "corrected"
+        # A block encoding's fidelity is that of a column, which may be too small for the error to bound.
+        if self.job.get("operation") != "block_encoding":
+            fields["fidelity"] = self.job.get("fidelity", max(0, 1 - encoding.error**2 / 2) ** 2)
+        return PlanItem(matrix=encoding.options, job=self.job, epsilon=encoding.epsilon, **fields, best_for=best_for)
