@@ -28,7 +28,7 @@ class _Call(_Options):
 
 @function_taking(_Call)
 def plan(source: Source, **options: Any) -> Plan:
-    """The few circuits worth running that prepare a matrix's state, or do its `operation`, within an L2 error, with their costs.
+    """The few circuits worth running for a matrix's state, or another `operation`, within an L2 error.
 
     `prepare(source, **item.matrix, **item.job)` runs an item, and `prepare(source, tolerance=…, best=…)` a winner.
     """
