@@ -8,6 +8,7 @@ from bbqram.options.circuit import CircuitOptions
 from bbqram.options.physical import BillOptions, PhysicalOptions
 from bbqram.planning import costs
 from bbqram.planning.encodings import Encoding
+from bbqram.qrams.choices import QRAMS
 from bbqram.records.physical import PhysicalResources
 from bbqram.records.plan import PlanItem
 
@@ -33,9 +34,24 @@ class Candidate:
     def within(self, max_qubits: int) -> Self:
         return self.outlined(self.encoding, self.job | {"max_qubits": max_qubits}, self.machine)
 
-    def counted(self, synthesises: bool) -> Self:
-        figures, bill = costs.counted(self.encoding.image, CircuitOptions(**self.job), self.machine, synthesises)
-        return replace(self, figures=figures, bill=bill, is_built=True, is_synthesised=synthesises)
+    def synthesised(self) -> Self:
+        """With the very T gates that its job will report."""
+        if not self.has_fixed_t_gates:
+            return replace(self, is_synthesised=True).built()
+        origin = Origin(replace(self.encoding.spec, mixing=None), CircuitOptions(**self.job), None)
+        figures, bill = costs.outlined(origin, self.machine, True)
+        return replace(self, figures=figures, bill=bill, is_synthesised=True)
+
+    def built(self) -> Self:
+        """With its job's very depth."""
+        options = CircuitOptions(**self.job)
+        figures, bill = costs.counted(self.encoding.image, options, self.machine, self.is_synthesised)
+        return replace(self, figures=figures, bill=bill, is_built=True)
+
+    @property
+    def has_fixed_t_gates(self) -> bool:
+        """Whether the cells choose Clifford gates alone, so that its own spec's outline has all the rest."""
+        return QRAMS[self.job["qram"]].has_bus and not self.encoding.spec.has_gaps
 
     @property
     def least_qubits(self) -> int:

@@ -43,10 +43,10 @@ class Costs(NamedTuple):
 
 
 @lru_cache(_MOST_CACHED)
-def outlined(origin: Origin, machine: BillOptions) -> Costs:
-    """For any cells of that spec."""
-    outline = outline_within_limit(*origin)
-    return _costs(OutlineMeter(outline.circuit), outline.registers, origin, machine, outline=outline)
+def outlined(origin: Origin, machine: BillOptions, synthesises: bool = False) -> Costs:
+    """For any cells of that spec. Only an outline that has the circuit's own rotations may have them synthesised."""
+    outline, most_synthesised = outline_within_limit(*origin), MOST_SYNTHESISED if synthesises else None
+    return _costs(OutlineMeter(outline.circuit), outline.registers, origin, machine, most_synthesised, outline)
 
 
 def outlined_from_cells(image: Image, options: CircuitOptions, machine: BillOptions) -> Costs:

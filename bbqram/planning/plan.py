@@ -1,7 +1,6 @@
 """The few circuits worth running: bound every candidate from its outline, and count those that win."""
 
 import math
-from collections.abc import Iterator
 
 from bbqram.errors import InvalidInput
 from bbqram.memory.matrix import Matrix, check_not_all_zero
@@ -29,7 +28,7 @@ _SHARE_OF_BOUND = 0.7
 def make_plan(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> Plan:
     """From the fewest T gates to the most, and then the paper's circuit unless it is among them."""
     search = _checked_search(matrix, options, limits)
-    candidates, winners = _competition(search, options)
+    candidates, winners = _competition(search, options, None)
     listed = sorted(_worth_listing(candidates, winners), key=lambda each: each.figures)
     if not any(each.encoding.options["method"] == "u2cr" for each in listed):
         listed += search.papers()
@@ -38,7 +37,7 @@ def make_plan(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> Plan:
 
 def best_item(matrix: Matrix, options: PlanOptions, limits: JobLimits, figure: Figure) -> PlanItem:
     """As the plan would list it."""
-    _, winners = _competition(_checked_search(matrix, options, limits), options)
+    _, winners = _competition(_checked_search(matrix, options, limits), options, figure)
     return _item(winners[figure], winners)
 
 
@@ -52,7 +51,9 @@ def _checked_search(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> 
     return Search(matrix, options, limits)
 
 
-def _competition(search: Search, options: PlanOptions) -> tuple[list[Candidate], Winners]:
+def _competition(search: Search, options: PlanOptions, figure: Figure | None) -> tuple[list[Candidate], Winners]:
+    """With a `figure`, it leaves out the work that cannot change that figure's winner."""
+
     def fitting(found: list[Candidate]) -> list[Candidate]:
         return [each for each in found if each.figures.qubits <= (options.max_qubits or math.inf)]
 
@@ -62,14 +63,17 @@ def _competition(search: Search, options: PlanOptions) -> tuple[list[Candidate],
         raise _nothing_fits(found, search, options)
     if QRAMS[(cheapest := _least(candidates, "qubit_seconds")).job["qram"]].has_shapes:
         candidates += fitting([*shapes_around(cheapest, found)])
-    for figure in ("t_count", "qubit_seconds"):
-        candidates += fitting([*widened(_least(candidates, figure), figure)])
-    candidates, winners = _with_winners_counted(candidates)
+    for name in ("t_count", "qubit_seconds"):
+        candidates += fitting([*widened(_least(candidates, name), name)])
+    while tightened := _tightened(candidates, figure):
+        candidates = [tightened[1] if each is tightened[0] else each for each in candidates]
+    winners = {name: _least(candidates, name) for name in Figures._fields}
     if winners["qubit_seconds"].bill is None:
         raise _unreachable(options)
-    for exact in [each for each in candidates if each.job["qram"] == "none" and each is winners["cx"]]:
-        for fitted in search.fitted(exact) if exact.figures.cx and exact.figures.t_count else ():
-            winners["cx"] = fitted
+    exact = winners["cx"]
+    may_gain = exact.job["qram"] == "none" and exact.figures.cx and exact.figures.t_count
+    if may_gain and winners[figure or "cx"] is exact:
+        winners["cx"] = next(search.fitted(exact), exact)
     return candidates, winners
 
 
@@ -77,26 +81,19 @@ def _least(candidates: list[Candidate], figure: str) -> Candidate:
     return min(candidates, key=lambda each: (getattr(each.figures, figure), each.figures))
 
 
-def _with_winners_counted(candidates: list[Candidate]) -> tuple[list[Candidate], Winners]:
-    while True:
-        winners = {figure: _least(candidates, figure) for figure in Figures._fields}
-        if not (bounded := next(_worth_counting(candidates, winners), None)):
-            return candidates, winners
-        candidate, synthesises = bounded
-        candidates = [each.counted(synthesises) if each is candidate else each for each in candidates]
-
-
-def _worth_counting(candidates: list[Candidate], winners: Winners) -> Iterator[tuple[Candidate, bool]]:
-    """And whether its rotations are worth synthesising."""
-    fewest, shallowest = winners["t_count"], winners["depth"]
+def _tightened(candidates: list[Candidate], figure: Figure | None) -> tuple[Candidate, Candidate] | None:
+    """The next candidate whose bound is worth replacing by a count, before and after."""
+    fewest, shallowest = _least(candidates, "t_count"), _least(candidates, "depth")
     # Without a QRAM every T gate is a rotation's, so the bound may hide a winner.
-    bare = [each for each in candidates if each.job["qram"] == "none"]
-    for each in [fewest, *(each for each in bare if _SHARE_OF_BOUND * each.figures.t_count < fewest.figures.t_count)]:
-        if not each.is_synthesised and each.figures.t_count and _is_small(each):
-            yield each, True
+    near = fewest.figures.t_count / _SHARE_OF_BOUND
+    for each in [fewest, *(each for each in candidates if each.job["qram"] == "none" and each.figures.t_count < near)]:
+        if each.figures.t_count and not each.is_synthesised and (each.has_fixed_t_gates or _is_small(each)):
+            return each, each.synthesised()
+    if shallowest.is_built or (figure == "t_count" and shallowest is not fewest):
+        return None
     # An outline's depth is loose for queries, whose gates depend on the cells' bits.
-    if not shallowest.is_built and (QRAMS[shallowest.job["qram"]].has_bus or _is_small(shallowest)):
-        yield shallowest, False
+    is_worth_it = QRAMS[shallowest.job["qram"]].has_bus or _is_small(shallowest)
+    return (shallowest, shallowest.built()) if is_worth_it else None
 
 
 def _is_small(candidate: Candidate) -> bool:
