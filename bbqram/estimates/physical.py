@@ -95,7 +95,7 @@ def _with_device(
     device = {
         "qram_qubits": sum(each.size for each in registers if each.role == "qram"),
         "qram_seconds": waiting,
-        "qram_error_rate": qram_error_rate(options.failure / 2, origin.spec, origin.options, depth, uses.total()),
+        "qram_error_rate": qram_error_rate(options.failure / 2, origin.spec, origin.options, depth),
     }
     bill = priced(counts._replace(waiting_seconds=waiting), exact, options, options.failure / 2)
     return bill.model_copy(update=device)

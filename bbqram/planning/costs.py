@@ -79,7 +79,7 @@ def _costs(
     whole, bill = meter.cost(meter.circuit.root), None
     counts, exact = logical_counts(meter, registers, whole.depth, machine, most_synthesised)
     with suppress(InvalidInput):
-        if machine.memory == "separate" and origin.options.qram in DEVICES:
+        if machine.memory == "separate" and origin.options.qram in DEVICES and origin.spec.peak is None:
             bill = bill_outline(outline or build_outline(*origin), origin, machine)
         else:
             bill = priced(counts, exact, machine, machine.failure)

@@ -111,7 +111,8 @@ def layouts_for(matrix: Matrix, operation: Operation, limits: JobLimits) -> Iter
     is_dense = rows * columns <= min(limits.max_entries, max(_ALWAYS_DENSE, _MOST_DENSE_CELLS_PER_ENTRY * nnz))
     if is_dense or (matrix.positions is None and (operation != "state" or not nnz)):
         yield "dense"
-    if 0 < nnz <= limits.max_nonzeros and (2 * nnz <= rows * columns or not is_dense):
+    # At half full, the hash's tables cost what the smaller tree saves.
+    if 0 < nnz <= limits.max_nonzeros and (4 * nnz <= rows * columns or not is_dense):
         yield "hashed" if operation == "state" or is_wide(address_qubits_of(matrix.shape)) else "sparse"
 
 

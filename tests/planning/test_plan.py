@@ -11,7 +11,8 @@ import bbqram
 from bbqram.errors import InvalidInput
 from tests.support.calls import PAPER, gaussian, target
 
-FIGURES = ("t_count", "qubits", "depth")
+FIGURES = ("t_count", "qubits", "depth", "cx", "qubit_seconds")
+COUNTED = FIGURES[:3]
 
 
 def scattered(count, bits):
@@ -42,7 +43,8 @@ def test_every_promise_holds(source, tolerance, max_qubits):
     assert sorted(figure for item in items for figure in item.best_for) == sorted(FIGURES)
     assert sum(map(is_papers, items)) == 1
     rivals = [item for item in items if item.best_for or not is_papers(item)]
-    for item, other in permutations(rivals, 2):
+    # A fit's bounds are the exact circuit's, or looser.
+    for item, other in permutations([item for item in rivals if "fidelity" not in item.job], 2):
         assert not all(getattr(other, figure) <= getattr(item, figure) for figure in FIGURES)
     for item in items:
         run = bbqram.prepare(source, **item.matrix, **item.job)
@@ -50,18 +52,22 @@ def test_every_promise_holds(source, tolerance, max_qubits):
         assert run.result.l2_error + item.epsilon <= tolerance
         if not scipy.sparse.issparse(source):
             assert np.linalg.norm(run.statevector() - target(source)) + item.epsilon <= tolerance
-        for figure, real in zip(FIGURES, (view.t_count, view.qubits, run.resources.depth), strict=True):
+        assert run.result.fidelity >= item.fidelity - 1e-12
+        bill = run.physical(epsilon=item.epsilon)
+        assert item.qubit_seconds == pytest.approx(item.physical_qubits * item.seconds)
+        reals = view.t_count, view.qubits, run.resources.depth, run.resources.cx, bill.qubit_seconds
+        for figure, real in zip(FIGURES, reals, strict=True):
             listed = getattr(item, figure)
             assert real <= listed
             if figure in item.best_for:
-                assert 0.75 * listed <= real
+                assert 0.75 * listed <= real or figure not in COUNTED
                 assert listed == min(getattr(other, figure) for other in rivals)
         assert is_papers(item) or view.qubits <= (max_qubits or view.qubits)
 
 
 @pytest.mark.parametrize("figure", FIGURES)
 def test_best_runs_the_winner_with_its_epsilon(figure):
-    source = gaussian((16, 16))
+    source = gaussian((4, 4) if figure == "cx" else (16, 16))
     item = bbqram.plan(source, tolerance=1e-2, max_qubits=900).best(figure)
     run = bbqram.prepare(source, tolerance=1e-2, max_qubits=900, best=figure, shots=10, name="kept")
     assert run.plan_item == item
@@ -83,10 +89,14 @@ def test_too_few_qubits_are_refused_with_the_least_that_would_do():
     ("options", "words"),
     [
         ({"best": "depth"}, "needs a tolerance"),
-        ({"best": "gates", "tolerance": 0.1}, "'t_count', 'depth' or 'qubits'"),
+        ({"best": "gates", "tolerance": 0.1}, "'t_count', 'depth', 'qubits', 'cx' or 'qubit_seconds'"),
         ({"best": "depth", "tolerance": 1e-15}, "tolerance: input should be greater"),
         ({"best": "depth", "tolerance": 0.1, "qram": "multiplexer"}, "the plan chooses qram"),
-        ({"best": "depth", "tolerance": 0.1, "operation": "rows"}, "the plan chooses operation"),
+        ({"best": "cx", "tolerance": 0.1, "fidelity": 0.9}, "the plan chooses fidelity"),
+        ({"best": "cx", "tolerance": 0.1, "operation": "rows", "coupling": "line"}, 'Only qram "none"'),
+        ({"best": "cx", "tolerance": 0.1, "coupling": [[0, 1]]}, "qubit 2"),
+        ({"best": "qubit_seconds", "tolerance": 0.1, "error_rate": 0.01}, "threshold"),
+        ({"best": "qubit_seconds", "tolerance": 0.1, "error_rate": 0.0099}, "no distance and factory"),
     ],
 )
 def test_best_refuses_by_name(options, words):
