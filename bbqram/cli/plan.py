@@ -6,7 +6,7 @@ import typer
 
 from bbqram.cli.arguments import ApiKey, AsJson, File, Url, source_of
 from bbqram.cli.flags import given, with_flags
-from bbqram.options.plan import PlanOptions
+from bbqram.options.plan import PlanOptions, first_stored_as
 from bbqram.options.reading import ReadOptions
 
 
@@ -17,8 +17,12 @@ def plan(file: File, url: Url = None, api_key: ApiKey = None, as_json: AsJson = 
     from bbqram.display.progress import tell
     from bbqram.records.plan import Plan
 
+    if flags["tolerance"] is None and flags["operation"] != "lookup":
+        raise typer.BadParameter("A plan needs one, such as 1e-3.", param_hint="--tolerance")
+
     def find() -> Plan:
-        wanted, reading = vars(PlanOptions.parse(given(PlanOptions, flags))), given(ReadOptions, flags)
+        wanted, reading = given(PlanOptions, flags), given(ReadOptions, flags)
+        PlanOptions.parse(wanted)
         tell("Planning")
         if url is None:
             from bbqram.library.planning import plan
@@ -28,6 +32,7 @@ def plan(file: File, url: Url = None, api_key: ApiKey = None, as_json: AsJson = 
         from bbqram.cli.uploads import briefly_stored
         from bbqram.client import Client
 
+        reading |= first_stored_as(wanted)
         with Client(url, api_key) as client, briefly_stored(client, source_of(file), reading) as matrix:
             return client.plan(matrix, **wanted)
 

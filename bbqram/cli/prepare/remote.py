@@ -11,7 +11,7 @@ from bbqram.cli.uploads import briefly_stored
 from bbqram.client import Client, Job, Matrix, PlanItem
 from bbqram.display.progress import tell
 from bbqram.errors import BbqramError, InvalidInput, QueueFull, TooLarge
-from bbqram.options.plan import plan_for_best, unplanned
+from bbqram.options.plan import first_stored_as, plan_for_best, unplanned
 
 _CANCEL_SECONDS = 10
 
@@ -36,9 +36,11 @@ def run_remotely(task: Task, url: str, api_key: str | None) -> Report:
 def _store(client: Client, task: Task) -> tuple[Matrix, PlanItem | None]:
     if task.best is None:
         return client.upload(source_of(task.file), **task.upload_options), None
-    wanted = plan_for_best(task.upload_options | task.job_options | task.machine_options)
-    with briefly_stored(client, source_of(task.file), unplanned(task.upload_options)) as first:
-        item = client.plan(first, **vars(wanted)).best(task.best)
+    options = task.upload_options | task.job_options | task.machine_options
+    wanted, stored = plan_for_best(options), unplanned(task.upload_options) | first_stored_as(options)
+    with briefly_stored(client, source_of(task.file), stored) as first:
+        # Only what was named, which an earlier release's service knows too.
+        item = client.plan(first, **wanted.model_dump(exclude_unset=True)).best(task.best)
         return client.upload(first, **item.matrix), item
 
 
