@@ -68,7 +68,10 @@ class _Conversion:
         self._shared: dict[tuple[int, int, int], tuple[Gates, Gates]] = {}
 
     def parts(self) -> list[Node]:
-        return [*map(self._of, self._circuit.root.parts), *self._unwiring()]
+        parts = self._circuit.root.parts
+        if any(map(_is_select, parts)):
+            return [*(self._of(part) if _is_select(part) else part for part in parts), *self._unwiring()]
+        return [*map(self._of, parts), *self._unwiring()]
 
     def _of(self, node: Node) -> Node:
         """For each node of the circuit, in order."""
@@ -129,6 +132,11 @@ class _Conversion:
         mix = side_by_side(Gate.CX, *pairs, *(pair[::-1] for pair in pairs))
         unmix = mix.inverse()
         return Block(_CONTROLLED, (mix, query, self._gates(mix), query, self._gates(unmix), unmix))
+
+
+def _is_select(node: Node) -> bool:
+    """A Pauli sum's SELECT. All that comes after it undoes all that comes before."""
+    return isinstance(node, Block) and node.name == "select"
 
 
 def _pairings(queries: list[Query]) -> Iterator[bool]:

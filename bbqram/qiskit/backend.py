@@ -18,6 +18,7 @@ from qiskit.result import Result
 from qiskit.transpiler import Target
 
 from bbqram.errors import InvalidInput
+from bbqram.options.matrix import MAX_LABEL_QUBITS
 from bbqram.qiskit.block_gate import COMPACT_NAMES, NAMES, OurGate
 from bbqram.qiskit.cohort import Cohort
 from bbqram.qiskit.execution import Execution
@@ -84,10 +85,11 @@ class SparseBackend(BackendV2):
         """
         chosen = range(circuit.num_qubits) if qubits is None else qubits
         wires = [circuit.qubits.index(qubit) if isinstance(qubit, Qubit) else qubit for qubit in chosen]
-        if len(wires) > READ_BITS or len({wire for wire in wires if 0 <= wire < circuit.num_qubits}) < len(wires):
-            raise InvalidInput(
-                "bad_option", f"qubits must name at most {READ_BITS} of the circuit's {circuit.num_qubits}, each once."
-            )
+        if len(wires) > MAX_LABEL_QUBITS or len({wire for wire in wires if 0 <= wire < circuit.num_qubits}) < len(
+            wires
+        ):
+            most = f"at most {MAX_LABEL_QUBITS:,} of the circuit's {circuit.num_qubits}"
+            raise InvalidInput("bad_option", f"qubits must name {most}, each once.")
         settings = Settings(self, **options)
         (end,) = settings.execution(translate(circuit, settings.errors), shots=1).ends()
         state, leakage = end.simulator.state_of(_unpermuted(circuit, wires))

@@ -21,7 +21,7 @@ from qiskit.circuit import (
 )
 
 from bbqram.circuits.blocks import Circuit
-from bbqram.circuits.registers import ADDR
+from bbqram.circuits.registers import ADDR, BUS
 from bbqram.errors import InvalidInput
 from bbqram.exports.qiskit_circuit import append_gates
 from bbqram.qiskit.placement import Placement, Variants
@@ -82,6 +82,11 @@ class OurGate(Gate):
     def addr_size(self) -> int:
         """`addr` is this many qubits, straight after any controls."""
         return len(self._form.variants.circuit.qubits_of(ADDR))
+
+    @property
+    def bus_size(self) -> int:
+        """A lookup's bus is this many qubits, straight after `addr`. Other gates have none."""
+        return len(self._form.variants.circuit.qubits_of(BUS))
 
     @property
     def reflection_qubits(self) -> list[int]:

@@ -199,7 +199,7 @@ def test_bad_options_are_refused(options):
         SparseBackend().run(biased(), **options)
 
 
-@pytest.mark.parametrize("qubits", [None, [0, 0], [70], [-1]])
+@pytest.mark.parametrize("qubits", [None, [0, 0], [1025], [-1]])
 def test_bad_choices_of_qubits_are_refused(qubits):
-    with pytest.raises(InvalidInput, match="at most 63"):
-        SparseBackend().state_of(QuantumCircuit(70), qubits)
+    with pytest.raises(InvalidInput, match="at most 1,024"):
+        SparseBackend().state_of(QuantumCircuit(1025), qubits)
