@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from bbqram.library.run import Run
     from bbqram.qiskit.backend import SparseBackend
     from bbqram.qiskit.estimator import SparseEstimator
-    from bbqram.qiskit.gate import state_preparation_gate
+    from bbqram.qiskit.gate import lookup_gate, state_preparation_gate
 
 __all__ = [
     "Client",
@@ -22,6 +22,7 @@ __all__ = [
     "SparseBackend",
     "SparseEstimator",
     "estimate",
+    "lookup_gate",
     "plan",
     "prepare",
     "retrieve",
@@ -38,6 +39,7 @@ _HOMES = {
     "retrieve": "bbqram.library.preparation",
     "SparseBackend": "bbqram.qiskit.backend",
     "SparseEstimator": "bbqram.qiskit.estimator",
+    "lookup_gate": "bbqram.qiskit.gate",
     "state_preparation_gate": "bbqram.qiskit.gate",
 }
 
