@@ -6,6 +6,8 @@ from pydantic import BeforeValidator, Field
 
 from bbqram.options.base import Options
 
+TableKind = Literal["matrix", "complex", "entries", "bit_strings", "paulis"]
+
 DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "space": " ", "pipe": "|"}
 DECIMALS = {"point": ".", "comma": ","}
 _MOST_SKIPPED = 10_000
@@ -64,5 +66,13 @@ class ReadOptions(Options):
     )
     sheet: str | None = Field(default=None, description="Spreadsheets: the name of the sheet to read.")
     variable: str | None = Field(
-        default=None, description="`.npz`, `.mat` and Octave files: the name of the array to read."
+        default=None, description="`.npz`, `.mat`, HDF5 and Octave files: the name of the array to read."
+    )
+    table: TableKind | None = Field(
+        default=None,
+        description="What a table's columns are: a `matrix`; `complex` (real, imaginary); `entries` (row, column, "
+        "value; or index, value); `bit_strings` or `paulis` (a label, then a value).",
+    )
+    probabilities: bool | None = Field(
+        default=None, description="The values are probabilities or counts, so the amplitudes are their square roots."
     )

@@ -1,11 +1,11 @@
-"""gzip and zip, decompressed within the limits."""
+"""gzip, bzip2, xz and zip, decompressed within the limits."""
 
-import gzip
 import io
 import posixpath
 import re
 import zipfile
 from collections.abc import Iterator
+from importlib import import_module
 from urllib.parse import unquote
 
 from bbqram.errors import UnknownFormat
@@ -13,7 +13,8 @@ from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import blaming_the_file, damaged, quote
 from bbqram.readers.variables import MOST_PARTS, too_many_parts
 
-GZIP_MAGIC = b"\x1f\x8b"
+_COMPRESSED = re.compile(rb"(?P<gzip>\x1f\x8b)|(?P<bzip2>BZh[1-9](?:1AY|\x17rE))|(?P<xz>\xfd7zXZ\0)")
+_MODULES = {"gzip": "gzip", "bzip2": "bz2", "xz": "lzma"}
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _ZIP_DIRECTORY_ENTRY = b"PK\x01\x02"
 _ZIP = "zip archive (.npz, .xlsx or .zip)"
@@ -22,9 +23,14 @@ _CHUNK = 2**18
 _METADATA = re.compile(r"(^|/)(__MACOSX/|\._|\.DS_Store$|Thumbs\.db$|desktop\.ini$)")
 
 
-def gunzip(data: bytes, limits: ReadLimits) -> bytes:
-    with blaming_the_file("gzip file"), gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
-        # gzip states its size only modulo 2^32, so a first pass measures it and keeps nothing.
+def compression_of(data: bytes) -> str | None:
+    return start.lastgroup if (start := _COMPRESSED.match(data)) else None
+
+
+def decompress(data: bytes, method: str, limits: ReadLimits) -> bytes:
+    # Python can be built without bz2 and lzma.
+    with blaming_the_file(f"{method} file"), import_module(_MODULES[method]).open(io.BytesIO(data)) as file:
+        # None of them states its size reliably, so a first pass measures it and keeps nothing.
         size = 0
         while chunk := file.read(_CHUNK):
             size += len(chunk)

@@ -57,11 +57,17 @@ def keep_columns(reading: Reading, wanted: str | None) -> Reading:
     if wanted is None:
         return reading
     matrix, notes = reading.matrix, list(reading.notes)
+    if matrix.label_kind:
+        raise InvalidInput(
+            "bad_columns", "Bit strings and Pauli sums have no columns to choose. Leave that option out."
+        )
     if matrix.positions is None:
-        return replace(reading, matrix=Matrix.from_dense(of_array(matrix.to_dense(), wanted, notes)), notes=notes)
+        return replace(
+            reading, matrix=Matrix.from_dense(of_array(matrix.to_dense(exact=True), wanted, notes)), notes=notes
+        )
     runs = choose_runs(wanted, matrix.shape[1], (), notes)
     starts, lengths = np.array([run.start for run in runs]), np.array([len(run) for run in runs])
-    rows, cols, values = matrix.entries()
+    (rows, cols, _), values = matrix.entries(), matrix.exact_values
     order = starts.argsort()
     run = order[np.searchsorted(starts[order], cols, side="right") - 1]
     offset = cols - starts[run]

@@ -32,7 +32,7 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]] | None:
         notes = [f"Decoded the text as {marked.upper()}, as its byte-order mark says."] if marked else []
     elif wide := _unmarked_utf16(data[:_SAMPLE]):
         text, notes = data.decode(wide, "replace"), [f"Decoded the text as {wide.upper()}."]
-    elif _CONTROL.search(data[:_SAMPLE].decode("latin-1")):
+    elif data and not _is_text(data[:_SAMPLE].decode("latin-1")):
         return None
     else:
         try:
@@ -41,11 +41,18 @@ def decode(data: bytes, encoding: str | None) -> tuple[str, list[str]] | None:
             # Windows' code pages agree on digits, dashes and the no-break space: a wrong guess garbles only labels.
             text = data.decode("cp1252", "replace")
             notes = ["The text is not UTF-8, so it was decoded as Windows-1252; the option encoding names another."]
-    if "\0" in text or _CONTROL.search(text, 0, _SAMPLE):
+    if text and not _is_text(text[:_SAMPLE]):
         return None
     if "\r" in text:
         # Python's csv module on Windows doubles the carriage return.
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if (at := text.find("\0")) >= 0:
+        line = text.count("\n", 0, at) + 1
+        raise InvalidInput(
+            "bad_encoding",
+            f"Line {line} has a NUL byte, which text never has. The file may be damaged: remove the byte, or save "
+            "the file again.",
+        )
     # DOS programs end a file with Ctrl-Z.
     return text.lstrip("\ufeff").removesuffix("\x1a"), notes
 
@@ -66,6 +73,12 @@ def filled_lines(text: str, first: int = 1) -> Iterator[Line]:
         lines = block.split("\n")
         yield from (line for line in enumerate(lines, first) if line[1].strip())
         first += len(lines)
+
+
+def _is_text(start: str) -> bool:
+    """Perhaps with a stray NUL, or with the run of them that a crash leaves at the end."""
+    start = start.rstrip("\0")
+    return bool(start) and start.count("\0") <= 1 + len(start) // 100 and not _CONTROL.search(start.replace("\0", ""))
 
 
 def _unmarked_utf16(start: bytes) -> str | None:

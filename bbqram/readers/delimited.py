@@ -7,6 +7,7 @@ from itertools import chain, islice
 from bbqram.errors import InvalidInput
 from bbqram.options.reading import DECIMALS, DELIMITERS, ReadOptions
 from bbqram.readers.decoding import filled_lines
+from bbqram.readers.labelled import kind_of_label
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.reading import Reading
 from bbqram.readers.tables.cells import Row
@@ -22,11 +23,13 @@ _DELIMITER_NOTES = {";": "semicolons", "|": "vertical bars"}
 
 
 def looks_like_table(text: str) -> bool:
-    """Whether there is a digit, or two lines with equally many delimiters. Anything else is no table at all."""
+    """Whether there is a digit, a Pauli label, or lines with equally many delimiters. Anything else is no table."""
     if re.search(r"\d", text):
         return True
     lines = [line for _, line in islice(filled_lines(text), 2)]
-    return len(lines) == 2 and any(lines[0].count(mark) == lines[1].count(mark) > 0 for mark in ",;\t")
+    if lines and kind_of_label(lines[-1].strip()):
+        return True
+    return any(len({line.count(mark) for line in lines}) == 1 and mark in lines[0] for mark in ",;\t")
 
 
 def read(text: str, options: ReadOptions, limits: ReadLimits) -> Reading:

@@ -1,12 +1,16 @@
 """Choose the reader from the content."""
 
 from collections.abc import Collection
+from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from bbqram.errors import InvalidInput
 from bbqram.options.reading import ReadOptions
 from bbqram.readers import (
+    arrow,
     delimited,
+    hdf5,
+    idx,
     json_matrix,
     mat4,
     mat5,
@@ -16,48 +20,64 @@ from bbqram.readers import (
     octave,
     packed_table,
     pictures,
+    printed,
     xlsx,
 )
-from bbqram.readers.archives import GZIP_MAGIC, ZIP_MAGIC, Archive, gunzip
+from bbqram.readers.archives import ZIP_MAGIC, Archive, compression_of, decompress
 from bbqram.readers.columns import keep_columns
 from bbqram.readers.decoding import decode
 from bbqram.readers.fences import without_fences
-from bbqram.readers.foreign import refuse_if_foreign, refuse_if_foreign_archive, unknown_format
+from bbqram.readers.foreign import refuse_if_foreign, refuse_if_foreign_archive, require, unknown_format
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import listing, quote
+from bbqram.readers.probabilities import as_amplitudes
 from bbqram.readers.reading import Reading
+from bbqram.readers.table_kinds import as_asked
 from bbqram.readers.typed_table import read_typed
 from bbqram.readers.xlsx_parts import find_workbook
 
-_NO_OPTIONS = ReadOptions()
-_DEFAULT_LIMITS = ReadLimits()
 _TABLE_OPTIONS = ("decimal", "header_rows", "footer_rows", "index_columns", "columns")
+_FOR_EVERY_FORMAT = ("columns", "table", "probabilities")
 _MOST_WRAPPINGS = 2
 
 
-def read_matrix(data: bytes, options: ReadOptions = _NO_OPTIONS, limits: ReadLimits = _DEFAULT_LIMITS) -> Reading:
-    """The matrix in `data`. Raises InvalidInput, TooLarge or UnknownFormat, and nothing else."""
+class NeedsOwnProcess(Exception):
+    """The format's library may not run in this one."""
+
+
+def read_here(data: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
     limits.check_bytes(len(data), "The file")
-    return _read(data, options, limits, wrappings=0)
+    # Two numbers make a complex entry.
+    room = replace(limits, max_entries=2 * limits.max_entries) if options.table == "complex" else limits
+    reading = as_asked(_read(data, options, room, wrappings=0), options.table, limits)
+    return as_amplitudes(reading, options.probabilities)
 
 
 def _read(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int) -> Reading:
     if data.startswith(npy.MAGIC):
         return _finished(npy.read(data, options, limits), options, ["columns"])
     if data.startswith(packed_table.MAGIC):
-        table = packed_table.unpack(data)
-        return _finished(read_typed(table.names, table.columns, options.columns, limits), options, ["columns"])
+        return _finished(read_typed(packed_table.unpack(data), options, limits), options, ["columns"])
+    if arrow.START.match(data):
+        with _confined("pyarrow", "Parquet or Feather", limits):
+            return _finished(arrow.read(data, options, limits), options, ["columns"])
+    if hdf5.is_hdf5(data):
+        with _confined("h5py", "HDF5, as a .mat file of version 7.3 is", limits):
+            return _finished(hdf5.read(data, options, limits), options, ["variable", "columns"])
     if mat5.is_mat5(data):
         return _finished(mat5.read(data, options, limits), options, ["variable"])
     if mat4.is_mat4(data):
         return _finished(mat4.read(data, options, limits), options, ["variable"])
+    if idx.START.match(data):
+        return _finished(idx.read(data, options, limits), options, ["columns"])
     if pictures.START.match(data):
         return _finished(pictures.read(data, options, limits), options)
     refuse_if_foreign(data)
-    if data.startswith((GZIP_MAGIC, *ZIP_MAGIC)):
+    if data.startswith(ZIP_MAGIC) or compression_of(data):
         return _read_archive(data, options, limits, wrappings)
     # Most JSON is plain UTF-8, which needs no decoding.
-    if options.encoding is None and json_matrix.START.match(data) and b"\0" not in data[:4]:
+    is_plain = options.encoding is None and b"\0" not in data[:4] and b"'" not in data[:64]
+    if is_plain and json_matrix.START.match(data):
         return _finished(json_matrix.read(data, options, limits), options, ["columns"])
     decoded = decode(data, options.encoding)
     if decoded is None:
@@ -66,11 +86,19 @@ def _read(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int)
     return _noting_first(decoded[1] + fenced, _read_text(text, options, limits))
 
 
+def _confined(package: str, kind: str, limits: ReadLimits) -> AbstractContextManager[None]:
+    require(package, kind)
+    if not limits.is_own_process:
+        raise NeedsOwnProcess
+    return limits.holding_memory()
+
+
 def _read_archive(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int) -> Reading:
     if wrappings == _MOST_WRAPPINGS:
         raise unknown_format("compressed several times over")
-    if data.startswith(GZIP_MAGIC):
-        return _noting_first(["Decompressed gzip."], _read(gunzip(data, limits), options, limits, wrappings + 1))
+    if method := compression_of(data):
+        inside = decompress(data, method, limits)
+        return _noting_first([f"Decompressed {method}."], _read(inside, options, limits, wrappings + 1))
     archive = Archive(data, limits)
     refuse_if_foreign_archive(archive.names)
     if workbook := find_workbook(archive):
@@ -86,12 +114,14 @@ def _read_archive(data: bytes, options: ReadOptions, limits: ReadLimits, wrappin
 def _read_text(text: str, options: ReadOptions, limits: ReadLimits) -> Reading:
     if not text or text.isspace():
         raise InvalidInput("empty_matrix", "The file or body is empty. Send a matrix.")
-    if json_matrix.START.match(text[:4096].encode()):
-        return _finished(json_matrix.read(text.encode(), options, limits), options, ["encoding", "columns"])
-    if matrix_market.is_matrix_market(text):
+    if matrix_market.is_matrix_market(text) and not json_matrix.START.match(text[:4096].encode()):
         return _finished(matrix_market.read(text, options, limits), options, ["encoding"])
     if octave.START.match(text):
         return _finished(octave.read(text, options, limits), options, ["encoding", "variable"])
+    if terms := printed.read(text, options, limits):
+        return _finished(terms, options, ["encoding", "decimal", "header_rows", "footer_rows"])
+    if json_matrix.START.match(text[:4096].encode()):
+        return _finished(json_matrix.read(text.encode(), options, limits), options, ["encoding", "columns"])
     if not delimited.looks_like_table(text):
         raise unknown_format(f"text without numbers, which starts {quote(text)}")
     return _finished(delimited.read(text, options, limits), options, ["encoding", "delimiter", *_TABLE_OPTIONS])
@@ -102,9 +132,10 @@ def _noting_first(notes: list[str], reading: Reading) -> Reading:
 
 
 def _finished(reading: Reading, options: ReadOptions, used: Collection[str] = ()) -> Reading:
-    """`used` are the options that the reader obeyed. Every matrix has columns, so that one is never unused."""
+    """`used` are the options that the reader obeyed."""
     if "columns" not in used:
         reading = keep_columns(reading, options.columns)
-    unused = options.model_dump(exclude_none=True, include=set(ReadOptions.model_fields) - {*used, "columns"})
+    others = set(ReadOptions.model_fields).difference(used, _FOR_EVERY_FORMAT)
+    unused = options.model_dump(exclude_none=True, include=others)
     notes = [f"Ignored the option {name}, which does not apply to this format." for name in unused]
     return replace(reading, notes=reading.notes + notes)

@@ -2,21 +2,25 @@
 
 import re
 from collections.abc import Sequence
+from importlib.util import find_spec
 
 from bbqram.errors import UnknownFormat
 
+PRINTED_ARRAY = (
+    "an array as Python prints it, which rounds the values and may leave some out. "
+    "Save it with numpy.save or numpy.savetxt"
+)
 _ADVICE = {
-    rb"\x89HDF\r\n": "an HDF5 file. Load the array and save it as .npy, or as a version 7 .mat file",
     rb"\xd0\xcf\x11\xe0": "an old .xls workbook, or one with a password. Save it as .xlsx or CSV, with no password",
     rb"PK.{28}mimetypeapplication/vnd\.oasis": "an OpenDocument file. Save it as .xlsx or CSV",
     rb"\x80[\x02-\x05]": "a Python pickle, which is never loaded. Save the array with numpy.save",
-    rb"PAR1[\x00-\x1f]|ARROW1\0": "a Parquet or Arrow file. Save it as CSV, or its values with numpy.save",
+    rb"\xff\xff\xff\xff.{2}\0\0\x10\0\0\0": "an Arrow stream. Save its table as Parquet or Feather",
     rb"RD[XA][23]\n|X\n\0\0\0[\x02\x03]": "R data. Save the matrix with write.csv or Matrix::writeMM",
     rb"Octave-1-[LB]": "Octave's binary format. Save it with save -v7",
-    rb"BZh[1-9]1AY|\xfd7zXZ\0|\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|\x1f\x9d": "compressed by another "
-    "method than gzip or zip. Unpack it and send the file inside",
+    rb"\x28\xb5\x2f\xfd|7z\xbc\xaf|Rar!\x1a|\x04\x22\x4d\x18|\x1f\x9d": "compressed by another "
+    "method than gzip, bzip2, xz or zip. Unpack it and send the file inside",
     rb".{257}ustar[\0 ]": "a tar archive. Unpack it and send the matrix file inside",
-    rb"FEA1|ORC[\x00-\x1f]|Obj\x01": "a Feather, ORC or Avro file. Save it as CSV",
+    rb"FEA1|ORC[\x00-\x1f]|Obj\x01": "an ORC, Avro or version 1 Feather file. Save it as Parquet or CSV",
     rb"SQLite format 3\0": "an SQLite database. Export one table as CSV",
     rb"CDF[\x01\x02\x05]": "a NetCDF file. Load the variable and save it with numpy.save",
     rb"SIMPLE  = {20}T": "a FITS file. Load its data and save it with numpy.save",
@@ -26,6 +30,11 @@ _ADVICE = {
     "JPEG 2000, JPEG XL, Photoshop, OpenEXR or DICOM image. Save it as PNG, or its pixels with numpy.save",
     rb"RIFF.{4}WAVE|fLaC[\0\x80]|OggS\0": "a sound file. Load its samples and save them with numpy.save",
     rb"[-+]?\d+( +\d+:[-+.\deE]+){3,} *\r?\n": "in LIBSVM's format. Load it and use scipy.sparse.save_npz",
+    rb"(?i:(\xef\xbb\xbf)?\s*[&$]FCI\b)": "an FCIDUMP file of integrals. Map its Hamiltonian to qubits, as "
+    "Qiskit Nature and OpenFermion do, and send the Pauli sum",
+    rb"(\s*//[^\n]*\n)*\s*OPENQASM \d|QISKIT[\x01-\x1f]": "a quantum circuit. Send the state that it prepares, as "
+    "numpy.save writes Statevector(circuit)",
+    rb"\s*(np\.)?(array|matrix|tensor|Array|Statevector|Operator)\(\[": PRINTED_ARRAY,
     rb"\{\\rtf": "rich text. Save it as plain text",
     rb"%PDF-": "a PDF. Send the numbers as CSV",
     rb"(?i:(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|svg|table))": "HTML or XML, perhaps a web page saved in place of "
@@ -53,6 +62,15 @@ def refuse_if_foreign_archive(names: Sequence[str]) -> None:
             raise unsupported(advice)
 
 
+def require(package: str, kind: str) -> None:
+    if find_spec(package) is None:
+        raise UnknownFormat(
+            "unsupported_format",
+            f"This is {kind}, and {package}, which reads it, is not installed. "
+            "Install bbqram with its extra formats, as in pip install 'bbqram[formats]', or send .npy or CSV.",
+        )
+
+
 def unsupported(advice: str) -> UnknownFormat:
     return UnknownFormat("unsupported_format", f"This format is not read: it is {advice}.")
 
@@ -61,5 +79,5 @@ def unknown_format(found: str) -> UnknownFormat:
     return UnknownFormat(
         "unknown_format",
         f"The content is in no known format: it is {found}. Send JSON, CSV or other delimited text, .npy, .npz, "
-        "Matrix Market, .mat, .xlsx, or a PNG, JPEG, GIF, BMP, TIFF, WebP or PGM image.",
+        "Matrix Market, .mat, .xlsx, Parquet, Feather, HDF5, idx, or a PNG, JPEG, GIF, BMP, TIFF, WebP or PGM image.",
     )

@@ -1,33 +1,58 @@
 """Data frames of pandas, Polars and Arrow, none of which is imported here, and NumPy's arrays of records or objects."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from numbers import Integral, Number
 from typing import Any
 
 import numpy as np
 
-from bbqram.readers.typed_table import Column, TypedTable
+from bbqram.readers.typed_labels import Column
+from bbqram.readers.typed_table import TypedTable
 
 
-def is_frame(source: object) -> bool:
-    if isinstance(source, np.ndarray):
-        has_text = source.dtype.kind == "O" and source.ndim == 2 and any(isinstance(cell, str) for cell in source.flat)
-        return has_text or (source.dtype.names is not None and source.ndim == 1)
-    return hasattr(type(source), "columns") and len(getattr(source, "shape", ())) == 2
+def table_in(source: Any) -> TypedTable | None:
+    """None unless it is a frame, has an index of its own, or holds text."""
+    if hasattr(type(source), "columns") and len(getattr(source, "shape", ())) == 2:
+        return table_of(source)
+    if hasattr(source, "iloc") and (index := _index_of(source)):
+        return TypedTable([], [column_of(source)], index, is_flat=True)
+    if isinstance(source, list | tuple) and source and all(isinstance(item, Mapping) for item in source):
+        names = list(dict.fromkeys(name for record in source for name in record))
+        return TypedTable(list(map(str, names)), [_plain_cells(each.get(name) for each in source) for name in names])
+    try:
+        array = np.asarray(source)
+    except ValueError:
+        return None
+    if array.dtype.names and array.ndim == 1:
+        return table_of(array)
+    if array.ndim not in (1, 2) or array.dtype.kind not in "OUST":
+        return None
+    # NumPy makes text of the numbers that stand beside text in a list.
+    cells = np.asarray(source, object)
+    if not any(isinstance(cell, str | bytes) for cell in cells.flat):
+        return None
+    return table_of(cells.reshape(len(cells), -1))
 
 
 def table_of(frame: Any) -> TypedTable:
     names: Any
+    index: list[Column] = []
     if isinstance(frame, np.ndarray):
         names = frame.dtype.names or ()
         series = [frame[name] for name in names] if names else list(frame.T)
     elif hasattr(frame, "iloc"):
-        names, series = frame.columns, [column for _, column in frame.items()]
+        names, series, index = frame.columns, [column for _, column in frame.items()], _index_of(frame)
     elif hasattr(frame, "column_names"):
         names, series = frame.column_names, frame.columns
     else:
         names, series = frame.columns, [frame[name] for name in frame.columns]
-    return TypedTable([str(name) for name in names], [column_of(column) for column in series])
+    return TypedTable([str(name) for name in names], [column_of(column) for column in series], index)
+
+
+def _index_of(frame: Any) -> list[Column]:
+    levels = [column_of(frame.index.get_level_values(level)) for level in range(frame.index.nlevels)]
+    is_counter = len(levels) == 1 and isinstance(levels[0], np.ndarray) and levels[0].dtype.kind in "iu"
+    return [] if is_counter and np.array_equal(levels[0], np.arange(len(frame))) else levels
 
 
 def column_of(series: Any) -> Column:
@@ -35,10 +60,10 @@ def column_of(series: Any) -> Column:
     array = np.asarray(series)
     if array.ndim == 1 and array.dtype.kind in "biufcM":
         return array
-    return plain_cells(array.astype(str) if array.dtype.kind == "m" else array.tolist())
+    return _plain_cells(array.astype(str) if array.dtype.kind == "m" else array.tolist())
 
 
-def plain_cells(cells: Iterable[Any]) -> Column:
+def _plain_cells(cells: Iterable[Any]) -> Column:
     cells = [_plain(cell) for cell in cells]
     kinds = set(map(type, cells))
     if kinds == {bool}:

@@ -12,6 +12,7 @@ import numpy as np
 import orjson
 
 from bbqram.errors import InvalidInput
+from bbqram.readers.foreign import PRINTED_ARRAY
 from bbqram.readers.messages import quote, shorten
 
 _NOT_PUNCTUATION = bytes(set(range(256)) - set(b'[]{},:"'))
@@ -19,6 +20,10 @@ _DEPTH_STEP = np.zeros(256, np.int8)
 _DEPTH_STEP[list(b"[{")] = 1
 _DEPTH_STEP[list(b"]}")] = -1
 _CHUNK = 2**20
+_TWO_LINES = re.compile(rb"\s*+([^\n]++)\n\s*+[\[{]")
+_BETWEEN_LINES = re.compile(rb"(?<=[\]}])[ \t\r]*+\n(?=\s*+[\[{])")
+# Numbers with only spaces between them, and without MATLAB's semicolons.
+_PRINTED_ARRAY = re.compile(rb"\s*+\[[\[\s]*+[-+\d.ej]++(?: *+\])?\s++\[?\s*+[-+\d.][^;,]*+\Z")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?)\b", re.IGNORECASE)
 _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+)?([eE][-+]?[0-9]+)?")
 
@@ -37,6 +42,14 @@ class Outline:
 def parse_json(data: bytes, max_nesting: int) -> Any:
     """The document, unless it is malformed, cut off, nested too deeply, not finite, or gives a field twice."""
     return parse_outlined(data, outline_json(data, max_nesting))
+
+
+def as_one_array(data: bytes, max_nesting: int) -> bytes | None:
+    """JSON Lines as one array, each item still on its line. None for any other text."""
+    start = _TWO_LINES.match(data)
+    if not start or not outline_json(start[1], max_nesting).is_closed:
+        return None
+    return b"[" + _BETWEEN_LINES.sub(rb",\g<0>", data) + b"]"
 
 
 def outline_json(data: bytes, max_nesting: int) -> Outline:
@@ -105,6 +118,8 @@ def _explain(data: bytes, error: orjson.JSONDecodeError, outline: Outline) -> In
             "invalid_json",
             f"JSON must be UTF-8, but line {line} has the byte 0x{data[bad.start]:02X}. Save it as UTF-8.",
         )
+    if _PRINTED_ARRAY.match(data):
+        return InvalidInput("invalid_json", f"This is not JSON, but {PRINTED_ARRAY}.")
     place = f"line {error.lineno}, column {error.colno}"
     rest = text[error.pos : error.pos + 1000]
     if word := _NOT_FINITE.match(rest):

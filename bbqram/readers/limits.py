@@ -1,14 +1,21 @@
 """The size limits, checked on what a file claims before anything of that size is allocated."""
 
-from collections.abc import Sequence
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from typing import Self
+from itertools import islice
+from typing import Self, TypeVar
 
 from bbqram.errors import InvalidInput, TooLarge
 from bbqram.memory.matrix import check_shape, padded
 from bbqram.options.limits import JobLimits
 
+T = TypeVar("T")
+
 _DEFAULTS = JobLimits()
+_ROOM_FOR_LIBRARIES = 512 << 20
+_BYTES_PER_ENTRY = 64
 
 
 @dataclass(frozen=True)
@@ -21,10 +28,43 @@ class ReadLimits:
     """Of a sparse matrix."""
     max_nesting: int = _DEFAULTS.max_nesting
     """Of JSON arrays and objects."""
+    max_seconds: float = 300
+    """Of a reading in a process of its own."""
+    is_own_process: bool = False
 
     @classmethod
     def of(cls, limits: JobLimits) -> Self:
-        return cls(limits.max_body_bytes, limits.max_entries, limits.max_nonzeros, limits.max_nesting)
+        seconds = getattr(limits, "max_read_seconds", cls.max_seconds)
+        return cls(limits.max_body_bytes, limits.max_entries, limits.max_nonzeros, limits.max_nesting, seconds)
+
+    @contextmanager
+    def holding_memory(self) -> Iterator[None]:
+        """Caps this process for good, against a file that states smaller sizes than it has."""
+        room = _ROOM_FOR_LIBRARIES + 2 * self.max_bytes + _BYTES_PER_ENTRY * self.max_entries
+        if sys.platform == "linux":
+            import resource
+
+            import psutil
+
+            with suppress(ValueError, OverflowError):  # A lower cap is in force.
+                resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + room,) * 2)
+        try:
+            yield
+        except (MemoryError, InvalidInput) as error:
+            if isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError):
+                detail = (
+                    f"Unpacking the file takes more than {room:,} bytes of memory. If it is sound, send it as .npy."
+                )
+                raise TooLarge("too_many_bytes", detail) from None
+            raise
+
+    def check_operator(self, qubits: int, way_out: str) -> None:
+        if 4**qubits > self.max_entries:
+            raise TooLarge(
+                "too_many_entries",
+                f"A dense matrix may have {self.max_entries:,} entries, but that of an operator on {qubits:,} qubits "
+                f"has 4^{qubits}. {way_out}",
+            )
 
     def check_bytes(self, size: int, what: str) -> None:
         if size > self.max_bytes:
@@ -54,6 +94,17 @@ class ReadLimits:
             f"A dense matrix may have {self.max_entries:,} entries after padding, but {found}. "
             "Send a smaller matrix or, if it is mostly zeros, a sparse format.",
         )
+
+    def listed(self, entries: Iterator[T]) -> list[T]:
+        """Those of a sparse matrix. It stops soon after there are too many."""
+        taken = list(islice(entries, self.max_nonzeros + 1))
+        if len(taken) > self.max_nonzeros:
+            raise TooLarge(
+                "too_many_nonzeros",
+                f"A sparse matrix, state or Pauli sum may list {self.max_nonzeros:,} entries, but this lists more. "
+                "Send fewer.",
+            )
+        return taken
 
     def check_nonzeros(self, count: int) -> None:
         if count > self.max_nonzeros:

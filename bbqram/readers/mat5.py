@@ -12,7 +12,6 @@ from functools import partial
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.errors import UnknownFormat
 from bbqram.memory.matrix import Matrix, check_shape
 from bbqram.options.reading import ReadOptions
 from bbqram.readers.limits import ReadLimits
@@ -81,11 +80,7 @@ def is_mat5(data: bytes) -> bool:
 
 def read(data: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
     if data[_HEADER_SIZE - 4 : _HEADER_SIZE] in _HDF5_VERSIONS:
-        raise UnknownFormat(
-            "unsupported_format",
-            "This is a version 7.3 .mat file, which is HDF5 inside and is not read. "
-            "In MATLAB, save it again with save('matrix.mat', 'A', '-v7').",
-        )
+        raise damaged(_KIND, "version 7.3 is HDF5 inside, but this is not")
     order = "<" if data[_HEADER_SIZE - 2] == ord("I") else ">"
     with blaming_the_file(_KIND):
         return read_variable(_File(order, limits).variables(memoryview(data)[_HEADER_SIZE:]), options.variable)

@@ -26,7 +26,7 @@ _KIND = "Matrix Market file"
 _NUMBERS_PER_VALUE = {"real": 1, "double": 1, "integer": 1, "unsigned-integer": 1, "complex": 2, "pattern": 0}
 _MIRRORS: dict[str, Callable[[NDArray], NDArray]] = {
     "symmetric": np.positive,
-    "skew-symmetric": np.negative,
+    "skew-symmetric": lambda values: -1.0 * values,
     "hermitian": np.conjugate,
 }
 _BANNER = re.compile(
@@ -115,7 +115,8 @@ def _read_array(lines: Iterator[Line], shape: Shape, width: int, symmetry: str, 
     side = shape[0] - offset
     values = _combine(read_values(lines, side * (side + 1) // 2, width, _KIND))
     cols, rows = np.triu_indices(shape[0], offset)
-    dense = np.zeros(shape, values.dtype)
-    dense[cols, rows] = _MIRRORS[symmetry](values)
+    mirrored = _MIRRORS[symmetry](values)
+    dense = np.zeros(shape, mirrored.dtype)
+    dense[cols, rows] = mirrored
     dense[rows, cols] = values
     return Reading(Matrix.from_dense(dense))

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from bbqram.readers.messages import blaming_the_file, damaged
-from bbqram.readers.typed_table import Column, TypedTable
+from bbqram.readers.typed_labels import Column
+from bbqram.readers.typed_table import TypedTable
 
 MAGIC = b"\x93BBQRAM TABLE 1\n"
 _KIND = "packed table"

@@ -5,6 +5,7 @@ import re
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bbqram.errors import BbqramError
 from bbqram.memory.matrix import Matrix
@@ -48,6 +49,21 @@ def read(data: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
         except UnidentifiedImageError:
             raise _unidentified(data, formats[0]) from None
     return Reading(Matrix.from_dense(levels), notes)
+
+
+def packable(image: "Image") -> NDArray | bytes:
+    """An image in memory: its grey levels if it has only those, or else a file that loses nothing of it."""
+    from PIL import ImageOps
+
+    image = ImageOps.exif_transpose(image)
+    if (image.mode in ("1", "L", "F") or image.mode.startswith("I")) and not image.has_transparency_data:
+        return np.asarray(image)
+    file = io.BytesIO()
+    if image.mode in ("CMYK", "LAB"):
+        image.save(file, "TIFF")
+    else:
+        image.convert("RGBA" if image.has_transparency_data else "RGB").save(file, "PNG", compress_level=0)
+    return file.getvalue()
 
 
 def _unidentified(data: bytes, kind: str) -> BbqramError:

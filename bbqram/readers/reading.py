@@ -13,3 +13,7 @@ class Reading:
     matrix: Matrix
     notes: list[str] = field(default_factory=list)
     options: dict[str, Any] = field(default_factory=dict)
+    is_operator: bool = False
+    """A Pauli sum that stands for its matrix, unless the layout `paulis` is asked for."""
+    are_probabilities: bool = False
+    """Whether the values are the square roots of those in the source."""

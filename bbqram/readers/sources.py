@@ -6,9 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from bbqram.options.reading import ReadOptions
-from bbqram.readers.dispatch import read_matrix
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.packing import Source, is_file, packed
+from bbqram.readers.reader_process import read_matrix
 from bbqram.readers.reading import Reading
 
 Reader = Callable[[bytes, ReadOptions, ReadLimits], Reading]
@@ -20,7 +20,7 @@ def read_source(source: Source, options: ReadOptions, limits: ReadLimits, read: 
         limits.check_bytes(os.stat(source).st_size, "The file")
         source = Path(source).read_bytes()
     data = packed(source)
-    # The limit on bytes guards against files, and anything else is in memory already.
-    return read(
-        data, options, limits if is_file(source) else replace(limits, max_bytes=max(limits.max_bytes, len(data)))
-    )
+    if not is_file(source):
+        # The limit on bytes guards against files, and this is in memory already.
+        limits = replace(limits, max_bytes=max(limits.max_bytes, len(data)))
+    return read(data, options, limits)

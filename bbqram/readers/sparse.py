@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from bbqram.memory.matrix import Matrix, Shape, check_shape
 from bbqram.readers.messages import counted, damaged
 from bbqram.readers.reading import Reading
+from bbqram.readers.whole_numbers import summable
 
 
 def expand_pointers(pointers: NDArray, lines: int, stored: int, kind: str) -> NDArray[np.int64]:
@@ -32,7 +33,6 @@ def read_summed(shape: Shape, rows: NDArray, cols: NDArray, values: NDArray) -> 
     if is_first.all():
         return Reading(Matrix.from_entries(shape, rows, cols, values[order]))
     with np.errstate(all="ignore"):  # What overflows is refused with its place.
-        wide = values[order].astype(np.complex128 if values.dtype.kind == "c" else np.float64)
-        sums = np.add.reduceat(wide, np.flatnonzero(is_first))
+        sums = np.add.reduceat(summable(values[order]), np.flatnonzero(is_first))
     note = f"Added {counted(len(order) - len(sums), 'value')} to an earlier one at the same place."
     return Reading(Matrix.from_entries(shape, rows[is_first], cols[is_first], sums), [note])

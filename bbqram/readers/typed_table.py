@@ -1,22 +1,23 @@
 """A table whose cells know their type, as in JSON and data frames. Text is a label there, never a number."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Number
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.errors import InvalidInput
 from bbqram.memory.matrix import Matrix
-from bbqram.readers.columns import advice_to_keep, choose, note_on_labels
+from bbqram.options.reading import ReadOptions
+from bbqram.readers.columns import advice_to_keep, choose, keep_columns, note_on_labels
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import quote, shorten
 from bbqram.readers.reading import Reading
+from bbqram.readers.table_kinds import are_real_and_imaginary, as_entries, note_on_index, offers
 from bbqram.readers.tables.cells import are_labels
-
-Column = NDArray | Sequence[Any]
+from bbqram.readers.typed_labels import Column, read_if_labelled
+from bbqram.readers.whole_numbers import alike, unrounded
 
 
 @dataclass(frozen=True)
@@ -26,27 +27,55 @@ class TypedTable:
     columns: Sequence[Column]
     index: Sequence[Column] = ()
     """The labels of the rows that pandas keeps apart, unless they only count the rows."""
+    is_flat: bool = False
+    """A series: as a plain matrix it is one row, like any flat array."""
 
 
-def read_typed(names: Sequence[str], columns: Sequence[Column], wanted: str | None, limits: ReadLimits) -> Reading:
-    """`names` is empty if the columns have none."""
-    notes: list[str] = []
+def read_typed(table: TypedTable, options: ReadOptions, limits: ReadLimits) -> Reading:
+    names, columns = table.names, table.columns
     if not columns or not len(columns[0]):
         raise InvalidInput("empty_matrix", "A matrix needs a row and a column, but the table is empty.")
-    if wanted is not None:
-        kept = choose(wanted, len(columns), [names] if names else [], notes)
-    else:
-        labels = [index for index, column in enumerate(columns) if _holds_labels(column)]
-        kept = sorted(set(range(len(columns))).difference(labels)) or [0]
-        if labels:
-            notes.append(note_on_labels(labels, [names[at] if names else str(columns[at][0]) for at in labels]))
+    doubts: list[str] = []
+    if labelled := read_if_labelled(names, columns, table.index, options, limits, doubts):
+        return labelled
+    notes: list[str] = []
+    kept = _kept(table, None if table.is_flat else options.columns, notes)
     limits.check_dense((len(columns[0]), len(kept)))
-    arrays = {index: _numbers(columns[index]) for index in kept}
+    arrays, names = _arrays(table, kept), [names[at] for at in kept] if names else []
+    levels = [_numbers(level) for level in table.index]
+    places = [level for level in levels if level is not None and level.dtype.kind in "iu"]
+    if options.table == "entries":
+        limits.check_nonzeros(len(columns[0]))
+        # Without places among the columns, they are in the index.
+        places = places if len(kept) == 1 or are_real_and_imaginary(names) else []
+        names = ["index"] * len(places) + names if names else []
+        reading = as_entries([*places, *arrays], names, lambda row, column: f"row {row}, column {column}")
+        return replace(reading, notes=notes + reading.notes)
+    if options.table is None:
+        notes += doubts or offers(names) or [note_on_index("reset_index()")] * bool(places)
+    if table.is_flat:
+        return keep_columns(Reading(Matrix.from_dense(arrays[0]), notes), options.columns)
+    return Reading(Matrix.from_dense(np.column_stack(alike(arrays))), notes)
+
+
+def _kept(table: TypedTable, wanted: str | None, notes: list[str]) -> list[int]:
+    names, columns = table.names, table.columns
+    if wanted is not None:
+        return choose(wanted, len(columns), [names] if names else [], notes)
+    labels = [index for index, column in enumerate(columns) if _holds_labels(column)]
+    if labels:
+        notes.append(note_on_labels(labels, [names[at] if names else str(columns[at][0]) for at in labels]))
+    return sorted(set(range(len(columns))).difference(labels)) or [0]
+
+
+def _arrays(table: TypedTable, kept: list[int]) -> list[NDArray]:
+    arrays = {index: _numbers(table.columns[index]) for index in kept}
     good = [index for index, array in arrays.items() if array is not None]
     if len(good) < len(kept):
         bad = next(index for index in kept if arrays[index] is None)
-        raise _refusal(columns[bad], f"column {quote(names[bad]) if names else bad}", advice_to_keep(good))
-    return Reading(Matrix.from_dense(np.column_stack([array for array in arrays.values() if array is not None])), notes)
+        name = quote(table.names[bad]) if table.names else bad
+        raise _refusal(table.columns[bad], f"column {name}", advice_to_keep(good))
+    return [array for array in arrays.values() if array is not None]
 
 
 def _holds_labels(column: Column) -> bool:
@@ -73,6 +102,7 @@ def _numbers(column: Column) -> NDArray | None:
             array = np.array(column, complex if any(isinstance(cell, complex) for cell in column) else float)
         except (OverflowError, ValueError, TypeError):
             return None
+        array = unrounded(array, column.__getitem__)
     else:
         return None
     return array if np.isfinite(array).all() else None

@@ -31,7 +31,9 @@ class SheetNotation(Notation):
                     raise UnreadableCell(index, is_ambiguous=True)
                 readings = {mark: readings[mark] for mark in marks}
             if readings:
-                plain[index] = repr(next(iter(readings.values())))
+                plain[index] = (
+                    cells[index] if cells[index].lstrip("-").isdecimal() else repr(next(iter(readings.values())))
+                )
                 self.examples.setdefault(is_doubtful, f"{quote(cells[index])} as {plain[index].removesuffix('.0')}")
         return super().convert(plain)
 

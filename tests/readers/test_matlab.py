@@ -68,11 +68,6 @@ def test_big_endian_with_doubles_stored_as_short_integers():
     assert_reads(data, [[1, 300], [-2, 4]])
 
 
-def test_version_7_3_says_how_to_save():
-    data = (b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM").ljust(512, b"\0") + b"\x89HDF\r\n\x1a\n"
-    assert assert_refused(data, "unsupported_format", "7.3", "'-v7'").status == 415
-
-
 def octave(*variables):
     return "# Created by Octave 9.2.0, Mon Jan 06 10:00:00 2025 UTC\n" + "".join(f"{text}\n\n\n" for text in variables)
 

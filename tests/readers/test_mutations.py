@@ -13,6 +13,7 @@ from PIL import Image
 
 from bbqram.errors import InvalidInput, TooLarge, UnknownFormat
 from bbqram.readers import ReadLimits
+from bbqram.readers.packing import packed
 from tests.readers.files import COMPLEX, REAL, read, unzipped, workbook, written, zipped
 
 SPARSE = scipy.sparse.coo_array(REAL)
@@ -25,6 +26,16 @@ SAMPLES = {
     "semicolons": ("Title\n" + pd.DataFrame(REAL).to_csv(sep=";", decimal=",", quoting=1)).encode(),
     "labels": b"```\na,kind,b\n-,-,-\n1.5,oak,2\n3,elm,4\n```\n",
     "records": json.dumps([{"a": 1, "kind": "oak", "b": 2}, {"a": 3, "kind": "elm", "b": 4.5}]).encode(),
+    "bit strings": b"state,re,im\n0011,0.5,1\n1100,-2,0\n",
+    "paulis": b"ZZ 1.0\nXI 0.5\n",
+    "openfermion": b"(0.5+1j) [X0 Y2] +\n-2 []",
+    "printed": b"SparsePauliOp(['ZZ', 'XI'],\n coeffs=[1. +0.j, 0.5+0.j])",
+    "dict": b"{'01': 5, '10': (1+2j)}",
+    "amplitudes": b'{"amplitudes": {"01": 0.5, "10": [0, 1]}}',
+    "state": b'{"indices": [1, 5], "real": [1, 2], "imag": [0, 1]}',
+    "json lines": b'{"a": 1, "b": 2}\n{"a": 3, "b": 4}\n',
+    "idx": b"\0\0\x08\x02\0\0\0\x02\0\0\0\x02abcd",
+    "frame": packed(pd.DataFrame({"a": [1.5, 2], "b": ["01", "10"], "c": [3, None]}, [4, 2])),
     "utf-16": "a\tb\n1\t2\n".encode("utf-16"),
     "column": b"x\n1,5\n2\n",
     "complex": written(np.savetxt, COMPLEX, fmt="%g", header="note"),
@@ -51,6 +62,8 @@ OPTIONS = [
     {"decimal": "comma"},
     {"columns": "2,1"},
     {"columns": "b"},
+    {"probabilities": True},
+    *({"table": kind} for kind in ("complex", "entries", "bit_strings", "paulis")),
 ]
 PIECES = [*(bytes([mark]) for mark in b'\0\xff\n\t ,;."#-()[]{}0j'), b"9" * 30, b"e999", b"nan", b"\xff\xff\xff\x7f"]
 LIMITS = ReadLimits(max_bytes=2**20, max_entries=2**12, max_nonzeros=2**8)

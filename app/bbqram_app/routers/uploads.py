@@ -1,7 +1,6 @@
 """POST /matrices: from a body of any format to a stored image."""
 
 import hashlib
-from functools import partial
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Header, Query, Response
@@ -93,14 +92,14 @@ def _create(
         matrices.check_room(caller.owner, floor, allowance)
     # A dense image holds its source as it is. The search for a tolerance could outlast pages that are not committed.
     is_known = floor and loaded.matrix.positions is None and loaded.options.tolerance is None
+    is_known = is_known and loaded.options.method != "words"
     with matrices.sending_ahead({"values": loaded.matrix.values} if is_known else {}, allowance) as ahead:
         image, name = loaded.build_image(), loaded.options.name
         return matrices.create(caller.owner, image, name, loaded.notes, allowance, retry_key, fingerprint, ahead)
 
 
 def _read(caller: Caller, data: bytes, given: dict[str, Any]) -> Loaded:
-    read = partial(read_apart, seconds=caller.settings.max_read_seconds)
-    return load(data, UploadOptions(**given), ReadLimits.of(caller.settings), read)
+    return load(data, UploadOptions(**given), ReadLimits.of(caller.settings), read_apart)
 
 
 def _copied(caller: Caller, data: bytes, given: dict[str, Any]) -> Loaded | None:

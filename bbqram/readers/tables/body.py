@@ -11,6 +11,7 @@ from bbqram.errors import InvalidInput
 from bbqram.readers.messages import counted, quote
 from bbqram.readers.tables.cells import NOT_FINITE, Kind, Row, kind_of, parse_number, tidy
 from bbqram.readers.tables.notation import Notation, UnreadableCell
+from bbqram.readers.whole_numbers import alike
 
 Place = Callable[[int, int], str]
 """Names a cell, given its line and its column from 0."""
@@ -51,7 +52,7 @@ class Body:
             check_height(height)
             parts.append(self._convert(lines, cells))
             self._track_lines(lines)
-        return np.concatenate(parts).reshape(height, len(self.columns))
+        return np.concatenate(alike(parts)).reshape(height, len(self.columns))
 
     def _batches(self, rows: Iterable[Row]) -> Iterator[tuple[list[int], list[str]]]:
         columns, stop, margin = self.columns, self.filled.stop, self.filled.start

@@ -14,6 +14,10 @@ from bbqram.readers.tables.splitting import split_on_spaces
 # Between equals the first wins: a comma or a space may also be part of a number or a label.
 _CANDIDATES = "\t;|, "
 _LOOKED_AT = 400
+# These would hide the delimiter, or pass for one.
+_LONG_LABEL = re.compile(r"\|[01]++[>⟩〉]|(?<![\w.,])[01]{64,}+|[IXYZ]{64,}+")
+_LONGEST_LABELLED_LINE = 4096
+_BITS_FIRST = re.compile(r"0[01]++,|[01]{16,}+,")
 _ONE_DECIMAL = re.compile(r"[-+]?(?:\d+|[1-9]\d{0,2}(?:\.\d{3})+(?=,))(?:,\d+(?:[eE][-+]?\d+)?)?")
 # No writer spells a pair of integers so: a negative or leading zero, a long tail, an exponent, or two points.
 _UNLIKE_TWO_INTEGERS = re.compile(r"^-0,|,0\d|,\d{7}|,\d+[eE]|\..*\.")
@@ -24,7 +28,7 @@ _HIDDEN_NUMBER = re.compile(r"[\t,;|][-+]?[\d.]++(?:[\t,;|]|$)")
 
 def find_delimiter(sample: Sequence[Line], decimal: str | None, notes: list[str]) -> str:
     """The delimiter under which most lines are rows of numbers."""
-    lines = [line for _, line in sample]
+    lines = [_LONG_LABEL.sub("label", line[:_LONGEST_LABELLED_LINE]) for _, line in sample]
     commas_may_separate = decimal != "," or any('",' in line or ',"' in line for line in lines[-2:])
     candidates = [mark for mark in _CANDIDATES if mark != "," or commas_may_separate]
     # Titles may look like rows under any delimiter, so the later lines are asked first.
@@ -35,7 +39,7 @@ def find_delimiter(sample: Sequence[Line], decimal: str | None, notes: list[str]
     else:
         # A single column, or a faulty table whose fault is best named under its likely delimiter.
         best = next((mark for mark in candidates if mark in lines[-1].strip()), ";" if decimal == "," else ",")
-    if best == "," and decimal is None:
+    if best == "," and decimal is None and not _BITS_FIRST.match(sample[-1][1]):
         _check_for_one_column_of_decimals(sample, notes)
     return best
 

@@ -7,9 +7,10 @@ from bbqram.errors import InvalidInput
 from bbqram.options.reading import ReadOptions
 from bbqram.readers.columns import choose, note_on_labels
 from bbqram.readers.messages import counted, quote
+from bbqram.readers.table_kinds import note_on_index
 from bbqram.readers.tables.body import Place
 from bbqram.readers.tables.cells import TOTAL
-from bbqram.readers.tables.head import HeadRow, usual_stop
+from bbqram.readers.tables.head import HeadRow, counts_up, usual_stop
 from bbqram.readers.tables.labels import count_index_columns, label_columns
 
 
@@ -33,7 +34,13 @@ def find_layout(
     if options.columns is not None:
         return Layout(filled, _chosen(options.columns, options.index_columns or 0, header, filled, notes))
     leading = options.index_columns
-    if leading is None:
+    first_column = [row.cell(filled.start).strip('"') for row in head]
+    is_counter = counts_up(first_column, 0) or counts_up(first_column, 1)
+    if leading is None and options.table == "entries":
+        # The first column is part of each place, unless pandas or R put it there.
+        is_unnamed = above is not None and (above.start > filled.start or above.stop < filled.stop)
+        leading = int(is_unnamed and is_counter and len(filled) > 2)
+    elif leading is None:
         leading = count_index_columns(above, head, filled, place, notes)
     if leading >= len(filled):
         raise InvalidInput(
@@ -44,13 +51,15 @@ def find_layout(
     if leading:
         first = quote(head[0].cell(filled.start))
         notes.append(f"Skipped {counted(leading, 'column')} of row labels, starting with {first}.")
+        if options.table is options.index_columns is None and not is_counter and all(map(str.isdecimal, first_column)):
+            notes.append(note_on_index("index_columns=0"))
     rest = filled[leading:]
     labels = label_columns(head, rest)
     # A lone line with more words than numbers is a sentence, such as "404 Not Found".
     if len(labels) == len(rest) or (len(head) == 1 and not header and 2 * (leading + len(labels)) > len(filled)):
         labels = []
     if labels:
-        names = next(iter(_names(header, filled)), ())
+        names = next(iter(names_of(header, filled)), ())
         titles = [(names[at - filled.start] if names else "") or head[0].cell(at) for at in labels]
         notes.append(note_on_labels([at - filled.start for at in labels], titles))
     notes += _notes_on_the_right_edge(above, head[0], filled.stop, labels)
@@ -67,7 +76,7 @@ def _filled(header: Sequence[HeadRow], head: Sequence[HeadRow]) -> range:
 
 
 def _chosen(wanted: str, leading: int, header: Sequence[HeadRow], filled: range, notes: list[str]) -> list[int]:
-    chosen = choose(wanted, len(filled), _names(header, filled), notes)
+    chosen = choose(wanted, len(filled), names_of(header, filled), notes)
     if min(chosen) < leading:
         raise InvalidInput(
             "bad_columns",
@@ -77,7 +86,7 @@ def _chosen(wanted: str, leading: int, header: Sequence[HeadRow], filled: range,
     return [filled[column] for column in chosen]
 
 
-def _names(header: Sequence[HeadRow], filled: range) -> list[list[str]]:
+def names_of(header: Sequence[HeadRow], filled: range) -> list[list[str]]:
     """The rows that may name the columns, the fullest first. R gives its row names no cell in them."""
     rows = [
         ["", *row.cells[filled.start :]]

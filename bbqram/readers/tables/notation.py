@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.readers.tables.cells import MINUS_SIGNS, is_grouped, parse_number, tidy
+from bbqram.readers.whole_numbers import unrounded
 
 _MARK_NAMES = {".": "point", ",": "comma"}
 _BARE_UNIT = re.compile(r"j(?<![\d.]j)")
@@ -39,7 +40,14 @@ class Notation:
             values = np.array([self._convert_one(index, cell) for index, cell in enumerate(cells)])
         if not (finite := np.isfinite(values)).all():
             raise UnreadableCell(int(finite.argmin()))
-        return values
+        return unrounded(values, lambda index: self._integer(cells[index]))
+
+    def _integer(self, cell: str) -> int:
+        """Raises ValueError unless the cell is a whole number, written in full."""
+        whole, _, fraction = tidy(cell).partition(self.decimal or ".")
+        if fraction.strip("0"):
+            raise ValueError(cell)
+        return int(re.sub("[,.' ]", "", whole))
 
     def notes(self) -> list[str]:
         notes = ["Read the comma as the decimal mark."] if self.decimal == "," else []

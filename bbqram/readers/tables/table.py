@@ -13,16 +13,20 @@ from bbqram.readers.columns import advice_to_keep
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import counted, quote
 from bbqram.readers.reading import Reading
+from bbqram.readers.table_kinds import as_entries, offers
 from bbqram.readers.tables.body import Body, Place, line_and_column
-from bbqram.readers.tables.cells import TOTAL, Row
+from bbqram.readers.tables.cells import TOTAL, Kind, Row
 from bbqram.readers.tables.head import HeadRow, take_head
 from bbqram.readers.tables.header import count_header_rows, is_dashes
+from bbqram.readers.tables.label_column import find_label_column
 from bbqram.readers.tables.labels import number_columns
 from bbqram.readers.tables.layout import Layout, find_layout
 from bbqram.readers.tables.notation import Notation
 
 _MOST_ROWS_OF_NAMES = 8
 _MOST_LABELS = 2**14
+# More than any kind of table but a matrix has.
+_MOST_NAMES = 64
 
 
 @dataclass(frozen=True)
@@ -46,7 +50,12 @@ def read_table(table: Table, options: ReadOptions, limits: ReadLimits) -> Readin
     if footer:
         table = replace(table, rows=_without_last(table.rows, footer))
         notes.append(f"Skipped {counted(footer, 'row')} of footer.")
-    header, head = _skip_header(table, options, notes)
+    header, head = _take_top(table, options)
+    doubts: list[str] = []
+    if found := find_label_column(header, head, options, (), doubts):
+        reading = found.read(table.rows, table.notation, table.place, limits)
+        return replace(reading, notes=notes + reading.notes)
+    header, head = _skip_header(header, head, options, table.place, notes)
     if not header and options.columns and table.commented_names and len(table.commented_names[1]) == head[0].stop:
         header = [HeadRow(*table.commented_names)]
     layout = find_layout(header, head, options, table.place, notes)
@@ -62,16 +71,29 @@ def read_table(table: Table, options: ReadOptions, limits: ReadLimits) -> Readin
         advise=partial(_advice, head, layout, options),
         advice_on_holes=table.advice_on_holes,
     )
+    names = [header[-1].cell(column) for column in layout.numbers[:_MOST_NAMES]] if header else []
+    rows = chain(((row.line, row.cells) for row in head), table.rows)
+    if options.table == "entries":
+        reading = _read_entries(body, rows, names, limits)
+        return replace(reading, notes=notes + reading.notes + table.notation.notes())
     width = len(body.columns)
     if table.count_rows_from:
         limits.check_dense((max(1, table.count_rows_from(head[0].line) - footer), width))
-    rows = chain(((row.line, row.cells) for row in head), table.rows)
     values = body.read(rows, lambda height: limits.check_dense((max(1, height), width)))
     if options.footer_rows is None and len(values) > 1 and width < len(layout.filled):
         _check_for_totals(body)
     if body.first_gap:
         notes.append(f"Skipped blank rows or comments between the numbers, the first at line {body.first_gap}.")
-    return Reading(Matrix.from_dense(values), notes + table.notation.notes())
+    offered = doubts or offers(names) if options.table is None else []
+    return Reading(Matrix.from_dense(values), notes + table.notation.notes() + offered)
+
+
+def _read_entries(body: Body, rows: Iterator[Row], names: list[str], limits: ReadLimits) -> Reading:
+    listed = limits.listed(rows)
+    # One at a time, so that an index does not become a float beside its value.
+    each = [replace(body, columns=[column]) for column in body.columns[:_MOST_NAMES]]
+    columns = [one.read(listed, lambda height: None)[:, 0] for one in each]
+    return as_entries(columns, names, lambda row, column: body.place(listed[row][0], body.columns[column]))
 
 
 def _without_last(rows: Iterator[Row], count: int) -> Iterator[Row]:
@@ -91,8 +113,8 @@ def _check_for_totals(body: Body) -> None:
             )
 
 
-def _skip_header(table: Table, options: ReadOptions, notes: list[str]) -> tuple[list[HeadRow], list[HeadRow]]:
-    """The last rows of the header, and the first rows below it."""
+def _take_top(table: Table, options: ReadOptions) -> tuple[list[HeadRow], list[HeadRow]]:
+    """The last rows that `header_rows` skips, and the first rows below them."""
     count = options.header_rows
     skipped = deque(islice(table.rows, count or 0), maxlen=_MOST_ROWS_OF_NAMES)
     header = [HeadRow(*row, table.ends_at_last_value) for row in skipped]
@@ -100,8 +122,19 @@ def _skip_header(table: Table, options: ReadOptions, notes: list[str]) -> tuple[
     if not head:
         below = " besides what header_rows and footer_rows skip" if count or options.footer_rows else ""
         raise InvalidInput("empty_matrix", f"A matrix needs a row of numbers, but there is none{below}.")
+    if count is None and len(head) == 1 and head[0].kinds.count(Kind.WORDS) == len(head[0].kinds) > 1:
+        names = quote(", ".join(head[0].sample(head[0].start)))
+        raise InvalidInput("empty_matrix", f"A matrix needs a row of numbers, but there is only the header {names}.")
+    return header, head
+
+
+def _skip_header(
+    header: list[HeadRow], head: list[HeadRow], options: ReadOptions, place: Place, notes: list[str]
+) -> tuple[list[HeadRow], list[HeadRow]]:
+    """The last rows of the header, and the first rows below it."""
+    count = options.header_rows
     if count is None:
-        count = count_header_rows(head, options, table.place, notes)
+        count = count_header_rows(head, options, place, notes)
         header, head = head[:count][-_MOST_ROWS_OF_NAMES:], head[count:]
     elif header and len(head) > 1 and is_dashes(head[0]) and not is_dashes(header[-1]):
         count, header, head = count + 1, [*header, head[0]], head[1:]
