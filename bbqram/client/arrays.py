@@ -50,13 +50,15 @@ def read_sparse_matrix(response: httpx.Response) -> "coo_array":
     document = read_json(response)
     listed = document["entries"]
     rows, cols, values = (np.array([entry[name] for entry in listed]) for name in ("row", "col", "value"))
-    if "imag" in listed[0]:
+    if listed and "imag" in listed[0]:
         values = values + 1j * np.array([entry["imag"] for entry in listed])
     return coo_array((values, (rows, cols)), shape=tuple(document["shape"]))
 
 
-def read_sparse_state(response: httpx.Response) -> tuple[NDArray[np.int64], NDArray[np.complex128]]:
+def read_sparse_state(response: httpx.Response) -> tuple[NDArray, NDArray[np.complex128]]:
     document = read_json(response)
     amplitudes = np.array(document["real"], np.complex128)
     amplitudes.imag = document["imag"]
+    if any(isinstance(index, str) for index in document["indices"][:1]):
+        return np.array([int(index) for index in document["indices"]], object), amplitudes
     return np.array(document["indices"], np.int64), amplitudes

@@ -4,7 +4,7 @@ import io
 import math
 from collections.abc import Iterator
 from functools import partial
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -79,7 +79,7 @@ class _File:
     def _describe(self, name: str, dataset: Any) -> Variable:
         # Even asking for the shape of a virtual dataset may open its sources.
         if _lies_elsewhere(dataset):
-            return Variable(name, (2, 2), partial(self._values, dataset))
+            return Variable(name, (2, 2), partial(_refuse_elsewhere, name))
         kind = _text(dataset, "MATLAB_class") or "double"
         if dataset.shape is None or "MATLAB_empty" in dataset.attrs:
             return not_numeric(name, "empty")
@@ -127,7 +127,7 @@ class _File:
     def _values(self, dataset: Any) -> NDArray:
         name, properties = quote(dataset.name), dataset.id.get_create_plist()
         if _lies_elsewhere(dataset):
-            raise unsupported(f"HDF5 whose {name} lies in other files, which are never opened. Copy it into one file")
+            _refuse_elsewhere(dataset.name)
         filters = {properties.get_filter(number)[0] for number in range(properties.get_nfilters())}
         if plugins := filters - _BUILT_IN_FILTERS:
             raise unsupported(
@@ -149,6 +149,10 @@ def _lies_elsewhere(dataset: Any) -> bool:
 
     properties = dataset.id.get_create_plist()
     return properties.get_layout() == h5d.VIRTUAL or properties.get_external_count() > 0
+
+
+def _refuse_elsewhere(name: str) -> NoReturn:
+    raise unsupported(f"HDF5 whose {quote(name)} lies in other files, which are never opened. Copy it into one file")
 
 
 def _text(item: Any, attribute: str) -> str:

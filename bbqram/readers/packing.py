@@ -22,12 +22,9 @@ from bbqram.readers.packed_table import pack
 from bbqram.readers.pictures import packable
 
 if TYPE_CHECKING:
-    from qiskit.quantum_info import SparsePauliOp
     from scipy.sparse import sparray, spmatrix
 
-Source: TypeAlias = (
-    "ArrayLike | sparray | spmatrix | Mapping[Any, Any] | SparsePauliOp | str | os.PathLike[str] | bytes | IO[Any]"
-)
+Source: TypeAlias = "ArrayLike | sparray | spmatrix | Mapping[Any, Any] | str | os.PathLike[str] | bytes | IO[Any]"
 
 _ADVICE = {
     "QuantumCircuit": "For the state that it prepares, give Statevector(circuit).",

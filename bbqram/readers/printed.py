@@ -101,7 +101,7 @@ def _pairs(text: str, position: int) -> Iterator[_Term]:
 
 def _of_sum(text: str, options: ReadOptions, notes: list[str]) -> Iterator[_Term] | None:
     """Terms with the coefficient first. Those that are spelled like a table's rows are left to its reader."""
-    lines = islice(without_comments(filled_lines(text), []), options.header_rows or 0, None)
+    lines: Iterator[Line] = islice(without_comments(filled_lines(text), []), options.header_rows or 0, None)
     lines = ((number, _WRAPPER.sub("", tidy(line)).strip()) for number, line in lines)
     start = list(islice(lines, 200))
     if any(_FERMIONS.match(line) for _, line in start[:_MOST_TITLES]):

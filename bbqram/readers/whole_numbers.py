@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.memory.matrix import EXACT_FLOAT_BITS
+from bbqram.options.wide import EXACT_FLOAT_BITS
 
 WIDE = 1 << EXACT_FLOAT_BITS
 

@@ -32,6 +32,7 @@ _NAME_OF_COUNTER = re.compile(r"|index|idx|id|no\.?|nr\.?|#|unnamed: 0", re.IGNO
 _NAME_OF_PAULIS = re.compile(r"pauli|term|operator", re.IGNORECASE)
 # So many digits, all 0 or 1, are no accident of decimal numbers.
 _TELLING_DIGITS = 24
+_MEANINGS = {0: ["Gave each label the value 1."], 1: [], 2: ["Read the two columns as real and imaginary parts."]}
 _OFFERS = {
     "bit_strings": "bit strings: table=bit_strings reads a sparse state",
     "paulis": "Pauli labels: table=paulis reads a Pauli sum",
@@ -60,8 +61,7 @@ class LabelColumn:
         if len(self.values) == 2:
             values = values + 1j * parts[:, 1]
         reading = read_labelled(self.kind, labels, values, lambda at: place(rows[at][0], self.column), limits)
-        meaning = ["Gave each label the value 1."], [], ["Read the two columns as real and imaginary parts."]
-        return Reading(reading.matrix, [*self.notes, *reading.notes, *meaning[len(self.values)], *notation.notes()])
+        return Reading(reading.matrix, [*self.notes, *reading.notes, *_MEANINGS[len(self.values)], *notation.notes()])
 
 
 def find_label_column(
