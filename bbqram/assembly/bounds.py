@@ -54,8 +54,8 @@ def costliest_spec(
     return method_of(spec).costliest(spec, rounds)
 
 
-def bounds(spec: ImageSpec, options: CircuitOptions, nnz: int | None, spare: int = 0) -> dict[str, Any]:
-    circuit, registers, _ = build_outline(spec, options, nnz, spare)
+def bounds(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> dict[str, Any]:
+    circuit, registers, _ = build_outline(spec, options, nnz)
     return report(OutlineMeter(circuit), registers, exact=False)
 
 
