@@ -12,6 +12,10 @@ from bbqram.circuits.layers import LAYER_WIDTH, Layer, Operand
 
 Role = Literal["address", "working", "arithmetic", "qram"]
 
+Adders = Literal["carries", "in_place", "none"]
+"""How the fault-tolerant view makes cascades, from the fewest T gates to the fewest qubits: by additions with a qubit
+for each carry, by additions with next to none, or by synthesising each rotation."""
+
 _INVERSE_KINDS = np.array([gate.inverse for gate in Gate], np.int32)
 
 
@@ -81,6 +85,30 @@ class Block:
     level: int | None = None
 
 
+class Grid(NamedTuple):
+    """What select-swap made a query from, so that the fault-tolerant view can make it in its own way."""
+
+    height: int
+    rows: Operand
+    """A flag for each, of which at most one is set."""
+    low: tuple[int, ...]
+    """The address's last qubits, which pick a column."""
+    in_rows: tuple[int, ...]
+    """Its others, if the rows' flags tell them all. CX gates can then clear them for a while."""
+    idle: tuple[int, ...]
+    """Qubits of the QRAM that are 0 before and after."""
+    columns: Operand | None = None
+    """Their flags, if those are held."""
+    flags: tuple[int, ...] = ()
+    """Else those of the unary iteration: idle qubits, then the first of `in_rows`."""
+    changes: tuple[int, ...] = ()
+    """The masks of each bus bit XOR the one before it, and of the last bit, column by column. Empty in an outline."""
+
+    @property
+    def borrowed(self) -> int:
+        return len({*self.flags} & {*self.in_rows})
+
+
 @dataclass(frozen=True, eq=False)
 class Query:
     """|address⟩|bus⟩ → |address⟩|bus ⊕ cell⟩. All else that it touches belongs to the QRAM, and is restored."""
@@ -89,6 +117,7 @@ class Query:
     """Most significant first."""
     bus: tuple[int, ...]
     body: "Node"
+    grid: Grid | None = None
 
 
 Leaf = Gates | Layers | Scan
@@ -98,6 +127,9 @@ U2CR, WRITE_CELLS, FAULT = "u2cr", "write_cells", "fault"
 
 # There is one in each round of amplification.
 REFLECT = "reflect"
+
+# The stage that gives each entry its sign or phase. v is 1 all through it.
+PHASE = "phase"
 
 # The QRAM's work outside its queries.
 DECODE = "decode"
@@ -111,7 +143,7 @@ AND, UNAND = "and", "unand"
 # Toffolis that share their second control, and of whose first controls exactly one is 1.
 ONE_HOT = "one_hot"
 
-# A query's body that is Winograd's inner product, as `qrams/select_swap.py` describes it. Exactly one column is set.
+# A query's body that is Winograd's inner product, as `trees/columns.py` describes it. Exactly one column is set.
 PICK = "pick"
 
 Tier = tuple[int, int]
@@ -142,6 +174,7 @@ class Circuit:
     tiers: tuple[Tier, ...] = ()
     unclean: tuple[str, ...] = ()
     """Whatever `addr` and these registers hold, all the others go from 0 to 0. Empty for a stored circuit."""
+    adders: Adders = "carries"
 
     @property
     def qubit_count(self) -> int:

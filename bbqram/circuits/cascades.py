@@ -1,10 +1,19 @@
 """The paper's cascades: a word controls fixed rotations, a bit each. All act on the word's qubits, then v."""
 
 import math
+from typing import NamedTuple
 
-from bbqram.circuits.blocks import Gates
+from bbqram.circuits.blocks import Adders, Gates
 from bbqram.circuits.builder import Builder
 from bbqram.circuits.gates import Gate
+
+
+class Allowance(NamedTuple):
+    """What the fault-tolerant view adds to a circuit with these adders. The T gates are only to compare by."""
+
+    adders: Adders
+    qubits: int
+    t_gates: int
 
 
 def angle_steps(width: int) -> list[float]:

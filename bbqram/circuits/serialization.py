@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Node, Query, Register, Rotations, Scan
+from bbqram.circuits.blocks import Block, Circuit, Gates, Grid, Layers, Node, Query, Register, Rotations, Scan
 from bbqram.circuits.deflation import compressed
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Operand
@@ -21,7 +21,8 @@ from bbqram.errors import Conflict
 from bbqram.memory.image import Image
 
 # Format 2 added turns, queries of any body, and masks that a QRAM derived.
-FORMAT = 2
+# Format 3 added grids and adders, without which a select-swap would get another fault-tolerant view.
+FORMAT = 3
 
 
 def dump_circuit(circuit: Circuit) -> bytes:
@@ -30,7 +31,7 @@ def dump_circuit(circuit: Circuit) -> bytes:
     indices = writer.array(circuit.indices)
     header = {"format": FORMAT, "registers": circuit.registers, "nodes": writer.nodes, "indices": indices}
     header["derived"] = writer.array(circuit.cell_bits[len(circuit.cell_bits) - circuit.derived_bytes :])
-    header["tiers"] = circuit.tiers
+    header["tiers"], header["adders"] = circuit.tiers, circuit.adders
     text = json.dumps(header | {"arrays": writer.shapes}).encode()
     return compressed(len(text).to_bytes(8, "little") + text, writer.contents)
 
@@ -52,7 +53,8 @@ def load_circuit(blob: bytes, image: Image) -> Circuit:
     registers = tuple(Register(*register) for register in header["registers"])
     derived = arrays[header["derived"]] if "derived" in header else np.zeros(0, np.uint8)
     masks, tiers = np.concatenate([bit_planes(image), derived]), tuple(map(tuple, header.get("tiers", ())))
-    return Circuit(registers, nodes[-1], arrays[header["indices"]], masks, len(derived), tiers)
+    adders = header.get("adders", "carries")
+    return Circuit(registers, nodes[-1], arrays[header["indices"]], masks, len(derived), tiers, adders=adders)
 
 
 class _Writer:
@@ -86,7 +88,8 @@ class _Writer:
             case Block():
                 return {"type": "block", "name": node.name, "level": node.level, "parts": [*map(self.node, node.parts)]}
             case Query():
-                return {"type": "query", "address": node.address, "bus": node.bus, "body": self.node(node.body)}
+                body = self.node(node.body)
+                return {"type": "query", "address": node.address, "bus": node.bus, "body": body, "grid": node.grid}
             case Rotations():
                 # Differences, which are nearly all alike, compress to nothing.
                 gate = Gate(node.ops[0, 0])
@@ -108,7 +111,8 @@ def _node(record: dict[str, Any], nodes: list[Any], arrays: list[NDArray]) -> No
         case "block":
             return Block(record["name"], tuple(nodes[part] for part in record["parts"]), record["level"])
         case "query":
-            return Query(tuple(record["address"]), tuple(record["bus"]), nodes[record["body"]])
+            grid = _grid(*record["grid"]) if record.get("grid") else None
+            return Query(tuple(record["address"]), tuple(record["bus"]), nodes[record["body"]], grid)
         case "gates":
             return Gates(*(arrays[number] for number in record["arrays"]))
         case "turns":
@@ -118,3 +122,8 @@ def _node(record: dict[str, Any], nodes: list[Any], arrays: list[NDArray]) -> No
     address, flags, bus, sources = (tuple(record[name]) for name in ("address", "flags", "bus", "sources"))
     addresses, positions = Operand(*record["addresses"]), Operand(*record["positions"])
     return Scan(address, flags, bus, sources, record["quantum"], record["count"], addresses, positions)
+
+
+def _grid(height: int, *lists: Any) -> Grid:
+    rows, low, in_rows, idle, columns, flags, changes = (tuple(each or ()) for each in lists)
+    return Grid(height, Operand(*rows), low, in_rows, idle, Operand(*columns) if columns else None, flags, changes)

@@ -1,25 +1,21 @@
-"""Select-swap, after Low, Kliuchnikov and Schaeffer (arXiv:1812.00954): about √(K·t) Toffolis for all levels together.
+"""Select-swap or QROAM, after Low, Kliuchnikov and Schaeffer (arXiv:1812.00954): about √(K·t) Toffolis for all levels.
 
-The cells form a grid. The address's high bits pick a row and its low bits a column, each as a one-hot register that
-grows as the levels go. CX gates from the row, masked by the cells, give any bit y_j of its columns for free, and the
-wanted one is Σ c_j·y_j. Winograd's inner product reads two columns with one Toffoli, and needs no qubit for the y:
-
-    (c_0 + y_1)(c_1 + y_0) = c_0·y_0 + c_1·y_1 + y_0·y_1,   since c_0·c_1 = 0
-
-The last term depends on the row alone, so more masked CX gates take it off again.
+The cells form a grid. The address's high bits pick a row, as a one-hot register that grows as the levels go. Its low
+bits pick a column, as another such register or by unary iteration. `circuits/trees/columns.py` has the gates.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import AND, DECODE, PICK, UNAND, Block, Layers, Node, inverse
-from bbqram.circuits.gates import Gate
-from bbqram.circuits.layers import FIRST, LAYER_WIDTH, MASK, SECOND, THIRD, Layer, Operand, layer, single
-from bbqram.circuits.planes import plane_stride
+from bbqram.circuits.blocks import DECODE, Adders, Block, Grid, Layers, Node, Query, inverse
+from bbqram.circuits.cascades import Allowance
+from bbqram.circuits.layers import Operand
 from bbqram.circuits.registers import Registers
+from bbqram.circuits.trees.columns import Columns
 from bbqram.circuits.trees.masks import packed_columns
 from bbqram.circuits.trees.one_hot import OneHot, PackedOneHot, one_hot_over
 from bbqram.circuits.trees.outlines import sketch
@@ -38,7 +34,8 @@ class Shape(NamedTuple):
     high: int
     low: int
     holds_columns: bool
-    """Else each query visits the pairs of columns in turn, with one flag for each low bit."""
+    """Else each query visits the columns in turn, with a flag for each low bit but one."""
+    adders: Adders = "carries"
 
 
 class SelectSwap(Qram):
@@ -54,14 +51,17 @@ class SelectSwap(Qram):
 
     def __init__(self, memory: Memory, registers: Registers, options: CircuitOptions, shape: Shape | None) -> None:
         self.memory, self.shape = memory, shape or Shape(memory.tree.height, 0, True)
+        self.adders = self.shape.adders
         self._decoded: list[tuple[int, int]] = []
         self._queried: list[tuple[int, int]] = []
         start, outline = registers.size, memory.image is None
         self.rows = one_hot_over(memory.tree, start, self.shape.high, outline)
         self.columns = PackedOneHot(start + self.rows.size, self.shape.low, outline)
-        size = self.rows.size + (self.columns.size if self.shape.holds_columns else self.shape.low + 1)
+        own = self._column_qubits(self.shape)
+        self._flags = () if self.shape.holds_columns else tuple(range(self.columns.start, self.columns.start + own))
         tiers = [(start, max(1, self.shape.high)), (self.columns.start, self.shape.high + self.shape.low)]
-        registers.add_routers(size if self.shape.low else self.rows.size, tiers, self._qubits(self.shape))
+        size = self.rows.size + (self.columns.size if outline and self.shape.low else own)
+        registers.add_routers(size, tiers[: 1 + (own > 0 or self.shape.holds_columns)], self._qubits(self.shape))
         self.storage = memory.storage(registers, quantum=False)
 
     @classmethod
@@ -70,17 +70,21 @@ class SelectSwap(Qram):
         columns = 1 << min(len(spec.precisions) // 2, _MOST_LOW_BITS)
         return 4 + spec.cell_bits // 2 + simulated * columns // (64 if spec.has_gaps else 16)
 
-    def best_shape(self, room: int | None) -> Shape:
+    def best_shape(self, room: int | None, allowances: Sequence[Allowance] = ()) -> Shape:
         bits, widths = max(1, *(bits for bits, _ in self._queried), *(stop for _, stop in self._decoded)), self._widths
-        shapes = [
+        grids = [
             Shape(high, bits - high, holds)
             for high in range(max(1, min(bits - _MOST_LOW_BITS, bits // 2 - 3)), bits + 1)
             if widths[high] << bits - high <= max(_MOST_GRID_PER_CELL * widths[bits], 1 << 16)
-            for holds in (True, False)
+            for holds in (True, False)[: 1 + (high < bits)]
         ]
-        room = max(min(map(self._qubits, shapes)), room) if room is not None else None
-        fitting = [shape for shape in shapes if room is None or self._qubits(shape) <= room]
-        return min(fitting, key=lambda shape: (self._ands(shape), self._qubits(shape)))
+        costs = {
+            grid._replace(adders=each.adders): (t_gates + each.t_gates, qubits + each.qubits)
+            for grid, t_gates, qubits in ((grid, self._t_gates(grid), self._qubits(grid)) for grid in grids)
+            for each in allowances or [Allowance("carries", 0, 0)]
+        }
+        room = None if room is None else max(room, min(qubits for _, qubits in costs.values()))
+        return min((shape for shape in costs if room is None or costs[shape][1] <= room), key=costs.__getitem__)
 
     def decode(self, address: Qubits, known: int = 0) -> list[Node]:
         self._decoded.append((known, len(address)))
@@ -96,15 +100,32 @@ class SelectSwap(Qram):
             parts += register.grow(below, address[depth])
         return [Block(DECODE, tuple(parts))] if parts else []
 
-    def _read(self, first: int, address: Qubits, bus: Qubits, bits: Sequence[int]) -> Node:
+    def query(self, first: int, address: Qubits, bus: Qubits, bits: Sequence[int]) -> Query:
         self._queried.append((len(address), len(bus)))
-        tree, high = self.memory.tree, self.shape.high
+        grid = self._grid(tuple(address))
+        if not grid.low:
+            return replace(super().query(first, address, bus, bits), grid=grid)
+        if self.memory.image is None:
+            body = Columns(grid, bus).outline(Operand(self.columns.start))
+        else:
+            changes, products = self._masks(first, len(address), bits)
+            grid = grid._replace(changes=tuple(changes))
+            body = Columns(grid, bus).read(products)
+        return Query(tuple(address), tuple(bus), body, grid)
+
+    def _grid(self, address: tuple[int, ...]) -> Grid:
+        high, low = address[: self.shape.high], address[self.shape.high :]
+        in_rows = high if self.rows.tells_address else ()
+        grid = Grid(*self.rows.at(len(high)), low, in_rows, (*self._flags, *self.rows.idle(len(high))))
+        if self.shape.holds_columns:
+            return grid._replace(columns=self.columns.at(len(low))[1])
+        return grid._replace(flags=(*self._flags, *in_rows)[: max(1, len(low) - 1)] if low else ())
+
+    def _read(self, first: int, address: Qubits, bus: Qubits, bits: Sequence[int]) -> Node:
+        """With no low bits."""
+        tree = self.memory.tree
         if not address:
             return self._read_lone_cell(tree, first, bus, bits)
-        if len(address) > high:
-            grid = _Grid(self.rows, self.columns, address[high:], bus, self.shape.holds_columns)
-            body = grid.outline() if self.memory.image is None else grid.read(*self._masks(first, len(address), bits))
-            return Block(PICK, (body,))
         (count, flags), positions = self.rows.at(len(address)), tree.cells(first, len(address)).positions
         reads = [
             self.storage.read(bit, count, positions, flags, Operand(to)) for bit, to in zip(bits, bus, strict=True)
@@ -127,81 +148,28 @@ class SelectSwap(Qram):
     def _widths(self) -> Sequence[int]:
         return self.memory.tree.widths
 
+    def _rows_of(self, shape: Shape) -> OneHot:
+        return one_hot_over(self.memory.tree, 0, shape.high, outline=False)
+
+    def _column_qubits(self, shape: Shape) -> int:
+        if shape.holds_columns:
+            return 1 << shape.low if shape.low else 0
+        return max(0, max(1, shape.low - 1) - shape.high * self.rows.tells_address)
+
     def _qubits(self, shape: Shape) -> int:
-        columns = (1 << shape.low if shape.holds_columns else shape.low + 1) if shape.low else 0
-        return one_hot_over(self.memory.tree, 0, shape.high, outline=False).size + columns
+        return self._rows_of(shape).size + self._column_qubits(shape)
 
-    def _ands(self, shape: Shape) -> int:
-        """Of the decodings and queries made so far, had they been made in this shape. Undoing them takes no T gate."""
-        rows, total = one_hot_over(self.memory.tree, 0, shape.high, outline=False), 0
+    def _t_gates(self, shape: Shape) -> int:
+        """About what the fault-tolerant view takes for the decodings and queries so far, had they had this shape."""
+        rows, total = self._rows_of(shape), 0
         for depth in (depth for known, stop in self._decoded for depth in range(known, stop)):
-            total += rows.ands(depth) if depth < shape.high else shape.holds_columns << depth - shape.high
-        for bits, width in self._queried:
-            if bits > shape.high:
-                columns = 1 << bits - shape.high
-                total += width * columns // 2 + (0 if shape.holds_columns else 2 * (columns - 1))
+            total += rows.t_gates(depth) if depth < shape.high else 2 * shape.holds_columns << depth - shape.high
+        for (bits, width), (following, _) in pairwise([*self._queried, (0, 0)]):
+            if bits <= shape.high:
+                continue
+            columns = 1 << bits - shape.high
+            total += width * columns
+            if not shape.holds_columns:
+                # Signs visit half the columns, once. Any other clearing takes its own visits unless a level follows.
+                total += (2 if width == 1 else 4 if following == bits + 1 else 8) * (columns - 2)
         return total
-
-
-class _Grid:
-    """One query whose address has low bits."""
-
-    def __init__(self, rows: OneHot, columns: PackedOneHot, low: Qubits, bus: Qubits, holds_columns: bool) -> None:
-        self.height, self.flags = rows.at(rows.bits)
-        self.columns, self.low, self.bus, self.holds_columns = columns, low, bus, holds_columns
-        self.width = 1 << len(low)
-
-    def read(self, changes: list[int], products: list[int]) -> Node:
-        mend = [self._from_rows(to, Operand(mask, 1)) for to, mask in zip(self.bus, products, strict=True)]
-        if self.holds_columns:
-            _, (base, step) = self.columns.at(len(self.low))
-            picks = self._picks(changes, np.arange(self.width), base + step * (np.arange(self.width) ^ 1), step)
-            return Layers(np.concatenate([picks, Layers.of(mend).rows]))
-        last = self.columns.start + len(self.low)
-        targets = np.array([last, last - 1])
-        pairs = (Layers(self._picks(changes, np.arange(2) + left, targets, 1)) for left in range(0, self.width, 2))
-        root = Layers.of([single(Gate.X, self.columns.start)])
-        return Block("columns", (root, *self._visit(pairs), root, Layers.of(mend)))
-
-    def _picks(self, changes: list[int], columns: NDArray, targets: NDArray, step: int) -> NDArray[np.int64]:
-        """For each bus bit: load each column onto its neighbour's qubit, and add the pairs' products. Then unload."""
-        rows = np.empty((len(changes), len(columns) + 1, LAYER_WIDTH), np.int64)
-        rows[:, :-1] = Layers.of([self._from_rows(0, Operand(0, 1))]).rows
-        rows[:, :-1, SECOND], rows[:, :-1, MASK] = targets, np.add.outer(changes, columns * plane_stride(self.height))
-        left = Operand(0, 2 * step)
-        rows[:, -1] = Layers.of([layer(Gate.CCX, len(columns) // 2, left, left, Operand(0))]).rows
-        rows[:, -1, FIRST], rows[:, -1, SECOND], rows[:-1, -1, THIRD] = targets[1], targets[0], self.bus
-        return rows.reshape(-1, LAYER_WIDTH)[:-1]
-
-    def _visit(self, pairs: Iterator[Layers]) -> list[Node]:
-        """Unary iteration. Flag j + 1 is 1 where the top j + 1 low bits are the current pair's."""
-        steps = []
-        for flag, bit in enumerate(self.low, self.columns.start):
-            toffoli = Layers.of([single(Gate.CCX, flag, bit, flag + 1)])
-            turn, split = (Layers.of([single(Gate.CX, *wires)]) for wires in ((flag, flag + 1), (flag + 1, flag)))
-            steps.append((Block(AND, (toffoli,)), turn, split, Block(UNAND, (toffoli,))))
-
-        def below(depth: int) -> list[Node]:
-            enter, turn, split, leave = steps[depth]
-            if depth == len(self.low) - 1:
-                return [enter, split, next(pairs), split, leave]
-            return [enter, turn, *below(depth + 1), turn, *below(depth + 1), leave]
-
-        return below(0)
-
-    def _from_rows(self, target: int, mask: Operand) -> Layer:
-        return layer(Gate.CX, self.height, self.flags, Operand(target), mask=mask)
-
-    def outline(self) -> Node:
-        column, bits, pairs = Operand(self.columns.start), len(self.bus), self.width // 2
-        partner, grid = column.shifted(1), self.height * self.width
-        loads = [layer(Gate.CX, grid, self.flags, column, mask=Operand(0))] * (bits + 1)
-        picks = [layer(Gate.CCX, pairs, column, partner, Operand(to)) for to in self.bus]
-        rows = [*loads, *picks, *(self._from_rows(to, Operand(0)) for to in self.bus)]
-        if self.holds_columns:
-            # A load crosses the grid as a wave.
-            return sketch(rows, (bits + 2) * (self.height + self.width) + bits * pairs)
-        toffolis = sketch([layer(Gate.CCX, self.width - 1, column, Operand(self.low[0]), partner)], self.width)
-        moves = [layer(Gate.CX, 2 * self.width, column, partner), layer(Gate.X, 2, column)]
-        depth = (pairs * (bits + 1) + 1) * (self.height + 2) + bits + 2 * self.width + 2
-        return Block("columns", (Block(AND, (toffolis,)), sketch([*rows, *moves], depth), Block(UNAND, (toffolis,))))

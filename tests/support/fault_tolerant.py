@@ -11,13 +11,14 @@ from qblaze.qiskit import run_circuit
 from qiskit import QuantumCircuit
 from qiskit.quantum_info import Statevector
 
-from bbqram.assembly.building import build_circuit, check_circuit
+from bbqram.assembly.building import check_circuit
 from bbqram.circuits.blocks import Block, Circuit, Register
 from bbqram.circuits.builder import Builder
 from bbqram.circuits.counting import Meter
 from bbqram.errors import InvalidInput
+from bbqram.estimates.qubit_limit import build_within_limit
 from bbqram.exports.export import qiskit_circuit
-from bbqram.exports.fault_tolerant.counting import count_view, view_resources
+from bbqram.exports.fault_tolerant.counting import added_qubits, count_view, view_resources
 from bbqram.options.circuit import CellKind, CircuitOptions, Operation, QramKind
 from bbqram.options.matrix import Layout
 from bbqram.simulation.simulator import Simulator as OurSimulator
@@ -153,8 +154,9 @@ def select_swap_shapes(image, **options):
     """Its circuit in each shape that some `max_qubits` gives."""
     limit = None
     while True:
-        circuit = build_circuit(image, CircuitOptions(qram="select_swap", max_qubits=limit, **options))
-        if limit is not None and circuit.qubit_count > limit:
+        try:
+            circuit = build_within_limit(image, CircuitOptions(qram="select_swap", max_qubits=limit, **options))
+        except InvalidInput:
             return
         yield circuit
-        limit = circuit.qubit_count - 1
+        limit = circuit.qubit_count + added_qubits(circuit) - 1

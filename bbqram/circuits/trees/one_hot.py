@@ -12,16 +12,24 @@ from bbqram.circuits.trees.cell_tree import CellTree, SparseShape
 from bbqram.circuits.trees.outlines import sketch
 from bbqram.circuits.wiring import flip
 
+_MOST_IDLE = 64
+"""No adder has use for more."""
+
 
 class OneHot(Protocol):
     bits: int
     size: int
+    tells_address: bool
+    """Whether one flag is set whatever the address."""
 
     def at(self, depth: int) -> tuple[int, Operand]:
         """How many flags there are for so many bits, and their qubits."""
 
-    def ands(self, depth: int) -> int:
-        """Of `grow`."""
+    def idle(self, depth: int) -> range:
+        """Some qubits that it has no use for yet."""
+
+    def t_gates(self, depth: int) -> int:
+        """Of `grow`, in the fault-tolerant view."""
 
     def grow(self, depth: int, bit: int) -> list[Node]:
         """From `depth` bits to one more, which is on the given qubit."""
@@ -36,6 +44,8 @@ def one_hot_over(tree: CellTree, start: int, bits: int, outline: bool) -> OneHot
 class PackedOneHot:
     """Every value has a flag. A flag hands its right half to a new qubit and keeps the left."""
 
+    tells_address = True
+
     def __init__(self, start: int, bits: int, outline: bool) -> None:
         self.start, self.bits, self.outline = start, bits, outline
         self.size = 2 if outline else 1 << bits
@@ -43,8 +53,11 @@ class PackedOneHot:
     def at(self, depth: int) -> tuple[int, Operand]:
         return 1 << depth, Operand(self.start, 0 if self.outline else 1 << self.bits - depth)
 
-    def ands(self, depth: int) -> int:
-        return 1 << depth
+    def idle(self, depth: int) -> range:
+        return range(self.start + 1, self.start + (depth < self.bits) * (1 << self.bits), 2)[:_MOST_IDLE]
+
+    def t_gates(self, depth: int) -> int:
+        return 2 << depth
 
     def grow(self, depth: int, bit: int) -> list[Node]:
         count, left = self.at(depth)
@@ -56,6 +69,8 @@ class PackedOneHot:
 class NodeOneHot:
     """Only the nodes of a sparse tree have flags, at every depth. An address outside the tree sets none."""
 
+    tells_address = False
+
     def __init__(self, tree: SparseShape, start: int, bits: int, outline: bool) -> None:
         self.tree, self.start, self.bits, self.outline = tree, start, bits, outline
         self.size = bits + 1 if outline else sum(tree.widths[: bits + 1])
@@ -64,8 +79,11 @@ class NodeOneHot:
         count, nodes = self.tree.nodes(depth)
         return count, nodes.shifted(self.start)
 
-    def ands(self, depth: int) -> int:
-        return self.tree.widths[depth + 1]
+    def idle(self, depth: int) -> range:
+        return range(0)
+
+    def t_gates(self, depth: int) -> int:
+        return 4 * self.tree.widths[depth + 1]
 
     def grow(self, depth: int, bit: int) -> list[Node]:
         start = self.start
@@ -77,7 +95,9 @@ class NodeOneHot:
             layer(Gate.CX, size, parents.shifted(start), children.shifted(start))
             for size, parents, children in self.tree.edges(depth, "left")
         ]
-        return _growth(start if depth == 0 else None, ands, others, self.ands(depth) if self.outline else None)
+        return _growth(
+            start if depth == 0 else None, ands, others, self.tree.widths[depth + 1] if self.outline else None
+        )
 
 
 def _growth(

@@ -17,7 +17,7 @@ from bbqram.circuits.blocks import Circuit, Layers
 from bbqram.circuits.expansion import GateChunk, gate_chunks
 from bbqram.circuits.gates import CCX, CX, Gate
 from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, SECOND, THIRD, UNUSED
-from bbqram.exports.fault_tolerant.operations import Operation, chunk_of, with_spare
+from bbqram.exports.fault_tolerant.operations import Operation, chunk_of, values_of, with_spare
 from bbqram.exports.fault_tolerant.rules import Rule
 
 Row = NDArray[np.int64]
@@ -98,5 +98,4 @@ class Picker:
         yield from (on_rows(CX, 1, qubit), on_bus((Gate.S, 0)), on_rows(Gate.SDG, 1), on_rows(Gate.Z, 2))
 
     def _values(self, row: Row, column: int) -> NDArray[np.int64]:
-        base, step, places = row[column], row[column + 1], np.arange(row[COUNT])
-        return base + (step * places if step >= 0 else self._circuit.indices[~step + places])
+        return values_of(row[column], row[column + 1], row[COUNT], self._circuit.indices)

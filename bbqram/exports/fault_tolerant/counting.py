@@ -2,11 +2,12 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from typing import TypedDict, cast
+from typing import TypedDict, cast, get_args
 
 from bbqram.assembly.bounds import OutlineMeter
 from bbqram.assembly.building import Assembled
-from bbqram.circuits.blocks import Circuit, Gates, Layers, Register, Rotations, Scan
+from bbqram.circuits.blocks import Adders, Circuit, Gates, Layers, Register, Rotations, Scan
+from bbqram.circuits.cascades import Allowance
 from bbqram.circuits.counting import Meter, toffolis
 from bbqram.circuits.gates import CSWAP, CX, Gate
 from bbqram.exports.fault_tolerant.column_selection import closing_gates
@@ -15,7 +16,9 @@ from bbqram.exports.fault_tolerant.listing import FaultTolerantListing
 from bbqram.exports.fault_tolerant.measured_uncomputation import toffolis_onto
 from bbqram.exports.fault_tolerant.operations import Written
 from bbqram.exports.fault_tolerant.rules import Rule
-from bbqram.exports.fault_tolerant.sections import Picks, Sections, Stretch
+from bbqram.exports.fault_tolerant.section_kinds import Lending, Picks, Stretch
+from bbqram.exports.fault_tolerant.sections import Sections
+from bbqram.exports.fault_tolerant.sweeps import Sweep
 from bbqram.exports.fault_tolerant.tally import MOST_SYNTHESISED, Tally
 from bbqram.exports.fault_tolerant.unary_iteration import flag_toffolis
 from bbqram.options.export import DEFAULT_EPSILON
@@ -54,9 +57,14 @@ def bound_view(outline: Assembled, epsilon: float) -> ViewResources:
 
 
 def added_qubits(circuit: Circuit) -> int:
-    """What the view adds to a circuit or to its outline, whatever the epsilon and the QRAM's shape."""
+    """What the view adds to a circuit or to its outline, whatever the epsilon."""
     sections = Sections(circuit, DEFAULT_EPSILON)
     return len(sections.scratch) + len(sections.phase)
+
+
+def allowances(circuit: Circuit) -> list[Allowance]:
+    """What the view would add with each kind of adder, whatever the QRAM's shape."""
+    return [*map(Sections(circuit, DEFAULT_EPSILON).allowance, get_args(Adders))]
 
 
 def view_resources(meter: Meter, registers: Sequence[Register], epsilon: float, exact: bool) -> ViewResources:
@@ -80,7 +88,13 @@ class Counted:
         for section, uses in Counter(sections.in_order).items():
             if isinstance(section, Written):
                 self._tally.add(sections.chunks(section), uses, in_cascade=True)
-                self._additions += uses * sum(each.kind == Rule.AND for each in section.operations)
+                self._additions += uses * sum(each.kind in (Rule.AND, Rule.RELATIVE_CCX) for each in section.operations)
+            elif isinstance(section, Sweep):
+                rules, side_by_side = section.rules(meter.circuit)
+                self._tally.add_rules(rules, uses)
+                self._side_by_side += uses * side_by_side
+            elif isinstance(section, Lending):
+                self._tally.add_rules(Counter({CX: len(section.grid.in_rows) * section.grid.height // 2}), uses)
             elif isinstance(section, Picks):
                 closing = closing_gates(cast(Layers, stretch.leaf) for stretch in section.stretches)
                 self._tally.add_rules(closing, uses * len(section.bus))

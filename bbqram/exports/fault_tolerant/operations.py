@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.layers import UNUSED
@@ -33,3 +34,8 @@ def with_spare(chunk: GateChunk, spare: int) -> GateChunk:
     ops = np.full((len(chunk.ops), 5), spare, np.int64)
     ops[:, :4] = chunk.ops
     return GateChunk(ops, chunk.angles)
+
+
+def values_of(base: int, step: int, count: int, indices: NDArray[np.int64]) -> NDArray[np.int64]:
+    """Of a layer's operand."""
+    return base + (step * np.arange(count) if step >= 0 else indices[~step:][:count])

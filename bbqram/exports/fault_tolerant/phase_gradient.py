@@ -12,8 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bbqram.circuits.blocks import Adders
 from bbqram.circuits.gates import Gate
-from bbqram.exports.fault_tolerant.cascades import Cascade, Scale, quarter_turn
+from bbqram.exports.fault_tolerant.cascades import Cascade, Scale
 from bbqram.exports.fault_tolerant.operations import Operation, Written
 from bbqram.exports.fault_tolerant.rules import Rule
 from bbqram.exports.fault_tolerant.synthesis import is_exact
@@ -22,7 +23,7 @@ from bbqram.exports.instructions import RESET
 _USUAL_PRICE = 80
 """T gates for a rotation. The choices go by this, so that the qubits do not depend on epsilon."""
 
-_MOST_EXTRA_BITS = 8
+_MOST_EXTRA_BITS = {"carries": 8, "in_place": 2, "none": 0}
 """Of a gradient over the longest word. Each takes two qubits, used or not, and the words' own error is far larger."""
 
 _TRUNCATION_SHARE = 0.8
@@ -40,13 +41,13 @@ class Room(NamedTuple):
 class Additions:
     """For these cascades in this order, with those that repeat cut to `bits` if that is given."""
 
-    def __init__(self, cascades: Sequence[Cascade], bits: int | None = None) -> None:
-        self._cascades, uses = cascades, Counter(cascades)
-        self._scales = {each: quarter_turn(bits) if bits and each.repeats else each.scale for each in uses}
+    def __init__(self, cascades: Sequence[Cascade], adders: Adders, bits: int | None = None) -> None:
+        self._cascades, self._in_place, uses = cascades, adders == "in_place", Counter(cascades)
+        self._scales = {each: each.gradient(bits) if bits and each.repeats else each.scale for each in uses}
         self._registers: dict[Cascade, Register] = {}
         self.saving = 0
-        gains = {each: _direct_price(each.scale) - _added_price(scale) for each, scale in self._scales.items()}
-        for family in self._families(each for each in uses if gains[each] > 0):
+        gains = {each: _direct_price(each.scale) - _added_price(self._scales[each], self._in_place) for each in uses}
+        for family in self._families(each for each in uses if gains[each] > 0 and adders != "none"):
             register = tuple(sorted({angle for each in family for angle in self._scales[each].angles}))
             if (saving := sum(uses[each] * gains[each] for each in family) - _price(register)) > 0:
                 self.saving += saving
@@ -59,12 +60,18 @@ class Additions:
         families: dict[Scale | None, list[Cascade]] = defaultdict(list)
         for cascade in cascades:
             scale = self._scales[cascade]
-            families[None if scale.carry in (math.pi / 2, 2 * math.pi) else scale].append(cascade)
+            families[None if scale.carry in (math.pi / 4, math.pi / 2, 2 * math.pi) else scale].append(cascade)
         return families.values()
 
     @property
+    def t_gates(self) -> int:
+        """Roughly. Hundreds of rotations share epsilon when there is no register, so they cost more than usual."""
+        direct = sum(_direct_price(each.scale) for each in self._cascades)
+        return direct - self.saving if self._registers else direct * 5 // 4
+
+    @property
     def room(self) -> Room:
-        scratch = max((each.scratch_size(self._scales[each]) for each in self._registers), default=0)
+        scratch = max((each.scratch_size(self._scales[each], self._in_place) for each in self._registers), default=0)
         live = peak = 0
         for register, is_first, is_last in self._lives():
             live += len(register) * is_first
@@ -111,24 +118,25 @@ class Additions:
             yield register, bool(register) and seen[register] == 1, bool(register) and seen[register] == uses[register]
 
 
-def choose_additions(cascades: Sequence[Cascade], epsilon: float) -> tuple[Additions, Room]:
+def choose_additions(cascades: Sequence[Cascade], adders: Adders, epsilon: float) -> tuple[Additions, Room]:
     """The cheaper of the two ways, and qubits that are enough whatever the epsilon."""
-    exact, widths = Additions(cascades), [len(cascade.word) for cascade in cascades if cascade.repeats]
+    exact, widths = Additions(cascades, adders), [len(cascade.word) for cascade in cascades if cascade.repeats]
     longest = max(widths, default=0)
-    gradients = (Additions(cascades, bits) for bits in range(longest + _MOST_EXTRA_BITS, longest - 1, -1) if widths)
+    sizes = range(longest + _MOST_EXTRA_BITS[adders], longest - 1, -1)
+    gradients = (Additions(cascades, adders, bits) for bits in sizes if widths)
     finest = next((each for each in gradients if each.saving > exact.saving), None)
     if finest is None:
         return exact, exact.room
     room = Room(*map(max, exact.room, finest.room))
     bits = math.ceil(math.log2(_truncation(len(widths), 0) / (_TRUNCATION_SHARE * epsilon)))
-    cut = Additions(cascades, max(1, bits))
+    cut = Additions(cascades, adders, max(1, bits))
     fits = all(needed <= there for needed, there in zip(cut.room, room, strict=True))
     return cut if fits and cut.saving > exact.saving else exact, room
 
 
 def _truncation(additions: int, bits: int) -> float:
     """The bits left out are worth from nothing to one step; up to a global phase, half a step either way."""
-    return additions * quarter_turn(bits).step / 2
+    return additions * math.ldexp(math.pi / 2, -bits) / 2
 
 
 def _made(register: Register, qubits: Sequence[int]) -> Written:
@@ -148,5 +156,5 @@ def _direct_price(scale: Scale) -> int:
 
 
 @lru_cache(maxsize=256)
-def _added_price(scale: Scale) -> int:
-    return 4 * scale.size + _price([scale.carry])
+def _added_price(scale: Scale, in_place: bool) -> int:
+    return (8 if in_place else 4) * scale.size + _price([scale.carry])

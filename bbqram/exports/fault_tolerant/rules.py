@@ -36,6 +36,10 @@ class Rule(IntEnum):
     """A Toffoli that finds that product there."""
     PICK = auto()
     """A T gate on each control XOR the target; see `exports/fault_tolerant/column_selection.py`."""
+    KICK = auto()
+    """A T gate on the XOR of two qubits; see `sweeps.py`."""
+    RELATIVE_CCX = auto()
+    """A Toffoli but for phases, which a second one on the same values takes back (Maslov, arXiv:1508.03273)."""
     SPLIT = auto()
     """The first half of an AND in a ONE_HOT; see `one_hot.py`."""
     STEER = auto()
@@ -119,6 +123,8 @@ RULES: dict[int, Sequence[Step]] = {
     Rule.HOLD: [*_and(SPARE), _on(Gate.CX, SPARE, 2)],
     Rule.RELEASE: [_on(Gate.CX, SPARE, 2), *_unand(SPARE)],
     Rule.PICK: [step for z in (0, 1) for step in (_on(Gate.CX, 2, z), _on(Gate.T, z), _on(Gate.CX, 2, z))],
+    Rule.KICK: [_on(Gate.CX, 0, 1), _on(Gate.T, 1), _on(Gate.CX, 0, 1)],
+    Rule.RELATIVE_CCX: _and(2)[:-1],
     Rule.SPLIT: [
         *(_on(step.kind, *(2 * place for place in step.places)) for step in clifford_t.RULES[Gate.CH]),
         _on(Gate.CX, 2, SPARE),

@@ -15,7 +15,8 @@ from bbqram.exports.fault_tolerant import synthesis
 from bbqram.exports.fault_tolerant.operations import Written
 from bbqram.exports.fault_tolerant.phase_gradient import Additions
 from bbqram.exports.fault_tolerant.rules import RULES, Rule, cheapest
-from bbqram.exports.fault_tolerant.sections import Sections, Stretch
+from bbqram.exports.fault_tolerant.section_kinds import Stretch
+from bbqram.exports.fault_tolerant.sections import Sections
 from bbqram.exports.instructions import RESET, is_measurement
 from bbqram.exports.rewriting import Step
 
