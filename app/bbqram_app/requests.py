@@ -56,6 +56,15 @@ class SparseUpload(MatrixOptions):
     entries: list[Entry]
 
 
+class AmplitudesUpload(MatrixOptions):
+    amplitudes: Labelled = Field(min_length=1, description="A sparse state by bit string, qubit 0 last.")
+    probabilities: bool | None = Field(default=None, description="The values are probabilities or counts.")
+
+
+class PaulisUpload(MatrixOptions):
+    paulis: Labelled = Field(min_length=1, description="A Pauli sum's coefficients by label, qubit 0 last.")
+
+
 class StoredUpload(MatrixOptions):
     source: str = Field(max_length=200, description="The id of a matrix, whose values are stored under these options.")
 

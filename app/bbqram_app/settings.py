@@ -16,7 +16,6 @@ from bbqram_app.addresses import Hosts, Origins, RootPath
 class Limits(JobLimits):
     """The limits in force."""
 
-    max_read_seconds: float = Field(300, gt=0, le=86_400, description="Of reading one large file.")
     max_stored_bytes: Size = Field(8 << 30, gt=0, lt=1 << 53, description="Of one key's matrices and jobs.")
     max_queued_jobs: int = Field(256, gt=0, lt=1 << 53, description="Of one key, running ones included.")
     max_job_seconds: float = Field(3600, gt=0, allow_inf_nan=False, description="Of one attempt at a job.")

@@ -29,6 +29,9 @@ class JobLimits(BaseModel):
     )
     max_nonzeros: int = Field(default=1 << 18, gt=0, description="Of a sparse matrix, and of one update.")
     max_nesting: int = Field(default=16, ge=3, description="Of JSON arrays and objects.")
+    max_read_seconds: float = Field(
+        default=300, gt=0, le=86_400, description="Of reading one file in a process of its own."
+    )
     max_shots: int = Field(default=100_000_000, gt=0, description="Of one job.")
     max_job_memory_bytes: Size = Field(default=8 << 30, gt=0, description="Of one job's process.")
 
