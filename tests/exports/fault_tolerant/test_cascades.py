@@ -1,6 +1,9 @@
+import math
+
 import pytest
 
 from bbqram.circuits.gates import Gate
+from bbqram.exports.fault_tolerant.sections import Sections
 from tests.support.fault_tolerant import checked, circuit_on, distance_on_all_inputs, leaf
 
 EPSILON = 1e-4
@@ -8,7 +11,7 @@ STIR = leaf(4, (Gate.H, [0]), (Gate.CX, [3, 1]), (Gate.H, [3]))
 
 
 def cascade(gate, angle, word=(2, 0, 1), target=3):
-    return leaf(4, *((gate, [qubit, target], angle * 2**bit) for bit, qubit in enumerate(word)))
+    return leaf(len(word) + 1, *((gate, [qubit, target], angle * 2**bit) for bit, qubit in enumerate(word)))
 
 
 def run(*parts):
@@ -43,3 +46,10 @@ def test_registers_for_other_angles_share_qubits_unless_they_overlap():
 )
 def test_gates_that_only_partly_form_a_cascade(gates):
     run(*[leaf(4, *gates)] * 3)
+
+
+def test_the_half_angles_of_a_controlled_circuit_share_the_plain_gradient():
+    half, whole = (cascade(Gate.CRY, math.pi / turns, (0, 1, 2, 4, 5, 6)) for turns in (126, -63))
+    circuit = circuit_on(7, *[half, STIR, whole, STIR, half.inverse(), STIR] * 2)
+    assert Sections(circuit, 0.1).additions.truncation > 0
+    assert distance_on_all_inputs(circuit, checked(circuit, 0.1)[0], seeds=[0]) < 0.1

@@ -1,16 +1,20 @@
 """What the builders say of their gates, and the view relies on, is true in every branch and for every input."""
 
 from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
 
 from bbqram.assembly.building import build_circuit
-from bbqram.circuits.blocks import AND, ERASE, FETCH, ONE_HOT, PICK, UNAND, Block, Query, Scan, leaves
+from bbqram.circuits.blocks import AND, ERASE, FETCH, ONE_HOT, PHASE, PICK, UNAND, Block, Grid, Query, Scan
 from bbqram.circuits.expansion import gate_chunks
 from bbqram.circuits.gates import Gate
+from bbqram.exports.fault_tolerant.operations import values_of
+from bbqram.options.circuit import CircuitOptions
+from bbqram.qrams.select_swap import Shape
 from bbqram.simulation.simulator import Simulator
-from tests.support.fault_tolerant import circuit_on, every_job, leaf, select_swap_shapes
+from tests.support.fault_tolerant import circuit_on, every_job, force_shape, leaf
 from tests.support.library import image_of
 
 VALUES = np.array([[1 + 2j, 0, -1, 2], [0, 0, 0, 0], [3j, 1, 0, -2]])
@@ -43,13 +47,27 @@ class Inspection:
         elif isinstance(node, Query):
             if isinstance(node.body, Block) and node.body.name == PICK:
                 self.one_column_is_set(node)
+            self.grid_holds(node.grid)
             self.run(node.body)
+            self.grid_holds(node.grid)
         elif isinstance(node, Block):
+            if name == PHASE and [gate[0] for gate in self.gates(node)] == [Gate.CZ]:
+                assert self.ones(self.gates(node)[0][2:3]) == {1}
             for part in node.parts:
                 self.run(part)
         else:
             assert name is not Scan or self.ones(node.flags) == {0}
             self.simulator.run(node)
+
+    def grid_holds(self, grid):
+        if grid:
+            self.seen[Grid] += 1
+            rows = values_of(*grid.rows, grid.height, self.circuit.indices)
+            assert self.ones(rows) <= {0, 1}
+            assert self.ones(grid.idle) == {0}
+            if grid.in_rows:
+                told = sum(number * self.simulator.read([row]) for number, row in enumerate(rows))
+                assert (told == self.simulator.read(grid.in_rows[::-1])).all()
 
     def gates(self, node):
         return [row for ops, _ in gate_chunks(self.circuit, node) for row in ops.tolist()]
@@ -66,10 +84,8 @@ class Inspection:
             assert (kind, block.name) != (Gate.CCX, UNAND) or self.ones(qubits[2:]) == {0}
 
     def one_column_is_set(self, query):
-        """Where they are held. Else they are visited in turn, by ANDs."""
-        if len(list(leaves(query))) == 1:
-            columns = {qubit for *gate, target in self.gates(query) if target in query.bus for qubit in gate[1:]}
-            assert self.ones(columns) == {1}
+        picks = [gate for gate in self.gates(query) if gate[0] == Gate.CCX]
+        assert self.ones({qubit for gate in picks for qubit in gate[1:3]}) == {1}
 
 
 @pytest.mark.parametrize("method", ["u2cr", "angles", "amplification"])
@@ -79,13 +95,16 @@ def test_the_marks_of_every_job(method, subtests):
         if options.cells == "classical":
             with subtests.test(layout=image.spec.layout, **options.model_dump(exclude_defaults=True)):
                 seen += Inspection(build_circuit(image, options)).seen
-    assert seen.keys() >= {AND, UNAND, FETCH, ERASE, ONE_HOT, PICK, Scan}
+    assert seen.keys() >= {AND, UNAND, FETCH, ERASE, ONE_HOT, Grid, Scan}
 
 
 @pytest.mark.parametrize("layout", ["dense", "sparse"])
-def test_the_marks_of_every_shape_of_select_swap(layout):
-    image = image_of(np.kron(VALUES, [[1, 0], [2, 1]]), method="angles", layout=layout, precision=4)
-    assert sum(Inspection(circuit).seen[PICK] > 0 for circuit in select_swap_shapes(image)) > 1
+def test_the_marks_of_every_shape_of_select_swap(layout, monkeypatch):
+    image = image_of(np.kron(VALUES, [[1, 0], [2, 1]]).real, method="angles", layout=layout, precision=4)
+    for high, holds_columns in product([1, 3, 5], [True, False]):
+        force_shape(monkeypatch, Shape(high, 6 - high, holds_columns))
+        seen = Inspection(build_circuit(image, CircuitOptions(qram="select_swap"))).seen
+        assert (seen[Grid] > 0, seen[PICK] > 0, seen[PHASE]) == (True, holds_columns, 1)
 
 
 @pytest.mark.parametrize("mark", [AND, UNAND])
