@@ -1,10 +1,13 @@
 """`qram: none`: a circuit on the qubits of `addr` alone, and outlines that bound it."""
 
+from functools import lru_cache
+
 from bbqram.circuits.blocks import Block, Circuit, Node, Register
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Operand, layer
 from bbqram.circuits.registers import ADDR
 from bbqram.circuits.trees.outlines import SketchedRotations, sketch
+from bbqram.display.progress import tell
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
@@ -15,11 +18,21 @@ from bbqram.synthesis.gate_list import GateList, Size
 from bbqram.synthesis.stored_state import state_and_loss
 
 _MOST_IN_A_LAYER = 1 << 62
+_MOST_KEPT = 16
 
 
 def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progress) -> Circuit:
     coupling = coupling_of(options.coupling, image.spec.address_qubits)
-    return _circuit(fewest_gates(*state_and_loss(image, options.fidelity), coupling, progress), coupling.size)
+    (state, loss), fits = state_and_loss(image, options.fidelity), options.fidelity is not None
+
+    def report(done: float) -> None:
+        tell("Fitting the circuit", done)
+        progress(done)
+
+    place = _place_of(state.digest(), loss, coupling, fits) if fits or state.qubits <= _MOST_KEPT else []
+    if not place:
+        place.append(_circuit(fewest_gates(state, loss, coupling, fits, report), coupling.size))
+    return place[0]
 
 
 def constructed_circuit(image: Image, options: CircuitOptions) -> Circuit:
@@ -31,12 +44,19 @@ def constructed_circuit(image: Image, options: CircuitOptions) -> Circuit:
 def outline_for_cells(image: Image, options: CircuitOptions) -> Circuit:
     """With no search. It is the circuit itself where that takes none."""
     coupling = coupling_of(options.coupling, image.spec.address_qubits)
-    return _circuit(bound_for_state(*state_and_loss(image, options.fidelity), coupling), coupling.size)
+    found = bound_for_state(*state_and_loss(image, options.fidelity), coupling, options.fidelity is not None)
+    return _circuit(found, coupling.size)
 
 
 def outline_for_shape(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> Circuit:
     coupling = coupling_of(options.coupling, spec.address_qubits)
     return _circuit(bound_for_shape(nnz, spec.is_complex, coupling), coupling.size)
+
+
+@lru_cache(4)
+def _place_of(*question: object) -> list[Circuit]:
+    """A noisy job's batches each ask for its circuit, and must not each fit it."""
+    return []
 
 
 def _circuit(found: GateList | Size, qubits: int) -> Circuit:

@@ -17,6 +17,9 @@ class NoQram(Qram):
 
     @classmethod
     def check(cls, spec: ImageSpec, options: CircuitOptions) -> None:
+        if spec.encoding.holds_integers or spec.layout == "paulis":
+            held = 'method "words" is a table' if spec.encoding.holds_integers else 'layout "paulis" is an operator'
+            raise meaningless(f'qram "none" prepares a state, and {held}. Use qram "select_swap".')
         faults = {
             f'makes the operation "state" alone, not "{options.operation}"': options.operation != "state",
             'has the cells in its gates\' angles, so it needs cells "classical"': options.cells == "quantum",

@@ -1,9 +1,12 @@
 """The state that a circuit is to prepare."""
 
+import hashlib
 from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
+
+from bbqram.memory import wide
 
 
 class Amplitudes(NamedTuple):
@@ -23,9 +26,19 @@ class Amplitudes(NamedTuple):
         vector[self.indices] = self.values
         return vector
 
+    def digest(self) -> bytes:
+        return hashlib.sha256(wide.to_bytes(self.indices, self.qubits).tobytes() + self.values.tobytes()).digest()
+
     @property
     def is_complex(self) -> bool:
         return self.values.dtype.kind == "c"
+
+
+def bits_of(indices: NDArray, width: int) -> NDArray[np.bool_]:
+    """A row for each qubit, and a column for each index."""
+    return np.unpackbits(wide.to_bytes(indices, width), axis=1, count=width, bitorder="little").T.astype(
+        bool, order="C"
+    )
 
 
 def weights(values: NDArray) -> NDArray[np.float64]:

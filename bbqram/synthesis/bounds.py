@@ -1,11 +1,14 @@
 """How large a circuit can be, for estimates and plans, which have no time to search."""
 
 from bbqram.synthesis.amplitudes import Amplitudes
-from bbqram.synthesis.choosing import constructed, fewest_gates, is_quick, is_sparse
+from bbqram.synthesis.choosing import constructed, fewest_gates, is_sparse, is_worth_a_search
 from bbqram.synthesis.coupling import Coupling
 from bbqram.synthesis.gate_list import GateList, Size
 from bbqram.synthesis.grover_rudolph import most_grover_rudolph_cx
 from bbqram.synthesis.merging import FEW_ENTRIES, most_merging_cx
+
+# An exact circuit on so many qubits takes milliseconds.
+_SOLVED_AT_ONCE = 4
 
 
 def bound_for_shape(entries: int | None, is_complex: bool, coupling: Coupling) -> Size:
@@ -23,12 +26,14 @@ def bound_for_shape(entries: int | None, is_complex: bool, coupling: Coupling) -
     return Size(cx, rotations + is_complex, gates).with_room(qubits)
 
 
-def bound_for_state(state: Amplitudes, loss: float, coupling: Coupling) -> GateList | Size:
+def bound_for_state(state: Amplitudes, loss: float, coupling: Coupling, fits: bool) -> GateList | Size:
     """What `fewest_gates` gives, if that is quick."""
     entries = len(state.values)
     if is_sparse(state.qubits, entries) and entries > FEW_ENTRIES:
         return bound_for_shape(entries, state.is_complex, coupling)
     gates = constructed(state, loss, coupling)
-    if is_quick(gates, state, loss):
-        return fewest_gates(state, loss, coupling, lambda done: None)
+    if not is_worth_a_search(gates, state):
+        return gates
+    if state.qubits <= _SOLVED_AT_ONCE and not fits:
+        return fewest_gates(state, loss, coupling, False, lambda done: None)
     return gates.size(state.qubits).with_room(state.qubits)

@@ -57,6 +57,14 @@ class Coupling:
             is_left[qubit], is_near = False, is_near | self.adjacent[qubit]
         return order
 
+    @cached_property
+    def tree(self) -> NDArray[np.intp]:
+        """Pairs that span the graph: each qubit with its latest neighbour before it in `order`, from the last on."""
+        order = np.array(self.order)
+        return np.array(
+            [(order[at], order[:at][self.adjacent[order[at], order[:at]]][-1]) for at in range(self.size - 1, 0, -1)]
+        )
+
     def among(self, qubits: Sequence[int]) -> Self:
         """Numbered from 0 in this order. They must be connected."""
         return type(self)(self.adjacent[np.ix_(qubits, qubits)])

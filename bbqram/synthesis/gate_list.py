@@ -21,9 +21,6 @@ _POWERS_OF_T = [[Gate[name] for name in word.split()] for word in ("", "T", "S",
 _QUARTER_TURNS = [[], [Gate.Z, Gate.H], [Gate.Z, Gate.X], [Gate.H, Gate.Z]]
 
 
-_MOST_ADDED_ROTATIONS = 400
-
-
 class Size(NamedTuple):
     cx: int
     rotations: int
@@ -32,7 +29,10 @@ class Size(NamedTuple):
 
     def with_room(self, qubits: int) -> "Size":
         """What a search may return in its place: it buys fewer two-qubit gates with more rotations."""
-        added = min(self.rotations, _MOST_ADDED_ROTATIONS) + 2 * qubits if self.cx and self.rotations else 0
+        if not (self.cx and self.rotations):
+            return self
+        # Routing adds CX gates with no rotations beside them, and a search has rotations beside every one.
+        added = min(self.rotations, 400) + min(2 * max(0, self.cx - self.rotations), 2000) + 2 * qubits
         return Size(self.cx, self.rotations + added, self.gates + 2 * added)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.gates import Gate
-from bbqram.synthesis.amplitudes import Amplitudes, weights
+from bbqram.synthesis.amplitudes import Amplitudes, bits_of, weights
 from bbqram.synthesis.coupling import Coupling
 from bbqram.synthesis.gate_list import GateList, nearest_eighths
 from bbqram.synthesis.uniformly_controlled import gray_code, gray_code_cx, ry_walk
@@ -57,7 +57,7 @@ def merging(state: Amplitudes, coupling: Coupling, loss: float, most_cx: float =
     dropped = np.cumsum(weights(state.values[lightest_first[:-1]])) <= loss / 2
     kept = np.sort(lightest_first[np.count_nonzero(dropped) :])
     values, parts = state.values[kept], []
-    bits = np.array([state.indices[kept] >> qubit & 1 for qubit in range(state.qubits)], np.bool_)
+    bits = bits_of(state.indices[kept], state.qubits)
     share = loss / 2 / len(values)
     while len(values) > 1:
         merge = min(_merges(bits, coupling))
@@ -141,10 +141,14 @@ def _merge(bits: Bits, pair: tuple[int, int], coupling: Coupling, choice: int) -
 
 def _gathering(differs: Bits, target: int, coupling: Coupling) -> list[tuple[int, int]]:
     """CX gates between neighbours that leave the target as the only qubit to differ, from the farthest in."""
+    if coupling.is_complete:
+        # As a binary tree, for depth.
+        qubits = sorted(np.flatnonzero(differs).tolist(), key=lambda qubit: qubit != target)
+        return [(qubits[at - (1 << at.bit_length() >> 1)], qubits[at]) for at in range(len(qubits) - 1, 0, -1)]
     moves, distances = [], coupling.distances[target]
     for distance in range(distances[differs].max(), 0, -1):
         for qubit in np.flatnonzero(differs & (distances == distance)).tolist():
-            nearer = target if distance == 1 else coupling.step(qubit, target)
+            nearer = coupling.step(qubit, target)
             moves += [(qubit, nearer)] * (not differs[nearer]) + [(nearer, qubit)]
             differs[nearer] = True
     return moves

@@ -7,20 +7,20 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.errors import InvalidInput
-from bbqram.memory import cells
+from bbqram.memory import cells, wide
 from bbqram.memory.hashing import Hash
 from bbqram.memory.image import Image
 from bbqram.memory.mixing import mixing_gates
 from bbqram.memory.tree import locate
 from bbqram.methods.choices import method_of
-from bbqram.synthesis.amplitudes import Amplitudes, weight
+from bbqram.synthesis.amplitudes import Amplitudes, bits_of, weight
 from bbqram.synthesis.gate_list import is_multiple, nearest_eighths
 
 Words = dict[str, NDArray[np.uint64]]
 
 # Of a fidelity, for the rounding in a long circuit's angles and in its simulation.
 _MARGIN = 1e-12
-_LEAST_LOSS = 1e-27
+_LEAST_LOSS = 1e-25
 
 
 def state_and_loss(image: Image, fidelity: float | None) -> tuple[Amplitudes, float]:
@@ -53,7 +53,9 @@ def _stored_state(image: Image, snaps: bool) -> Amplitudes:
     spec, method, records = image.spec, method_of(image.spec), image.columns["cells"][:]
     addresses = image.addresses_of(records, 0)
     # One more cell, of zeros, stands for those that a tree with gaps lacks.
-    stored = {name: np.append(word, np.uint64(0)) for name, word in cells.unpack(spec, records["bits"]).items()}
+    stored = {
+        name: np.append(word, np.zeros(1, word.dtype)) for name, word in cells.unpack(spec, records["bits"]).items()
+    }
 
     def words_at(wanted: NDArray[np.int64]) -> Words:
         rows = np.where(*locate(addresses, wanted)[::-1], -1) if spec.has_gaps else wanted
@@ -85,15 +87,15 @@ def _stored_state(image: Image, snaps: bool) -> Amplitudes:
     return Amplitudes(spec.address_qubits, indices[is_inside], values[is_inside] / math.sqrt(weight(values[is_inside])))
 
 
-def _unhashed(image: Image, slots: NDArray[np.int64], words_at: Callable[[NDArray], Words]) -> NDArray[np.int64]:
-    spec = image.spec
-    hashing, keys = Hash(spec.address_qubits, spec.height, spec.mixing or 0), words_at(slots)["key"].astype(np.int64)
+def _unhashed(image: Image, slots: NDArray[np.int64], words_at: Callable[[NDArray], Words]) -> NDArray:
+    hashing = Hash(image.spec.address_qubits, image.spec.height, image.spec.mixing or 0)
+    keys = words_at(slots)["key"]
     if hashing.bucket_bits:
-        slots = slots ^ words_at(keys & (1 << hashing.bucket_bits) - 1)["shift"].astype(np.int64)
-    indices = keys << hashing.slot_bits | slots
+        slots = slots ^ words_at((keys & (1 << hashing.bucket_bits) - 1).astype(np.int64))["shift"].astype(np.int64)
+    bits = np.concatenate([bits_of(slots, hashing.slot_bits), bits_of(keys, hashing.width - hashing.slot_bits)])
     for control, target in reversed(mixing_gates(hashing.width, hashing.seed)):
-        indices ^= (indices >> control & 1) << target
-    return indices
+        bits[target] ^= bits[control]
+    return wide.integers(wide.from_bytes(np.packbits(bits.T, axis=1, bitorder="little")), hashing.width)
 
 
 def _from_source(state: Amplitudes, image: Image) -> tuple[float, float]:
