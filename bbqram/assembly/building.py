@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache, partial
+from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from bbqram.assembly.ancilla_free import ancilla_free_circuit, outline_for_cells, outline_for_shape
@@ -24,6 +24,8 @@ from bbqram.qrams.interface import Memory, Qram
 from bbqram.qrams.no_qram import NoQram
 from bbqram.synthesis.choosing import Progress
 from bbqram.synthesis.coupling import coupling_of
+
+_MOST_SHAPES = 256
 
 
 class Assembled(NamedTuple):
@@ -91,8 +93,11 @@ def _without_qram(circuit: Circuit) -> Assembled:
 
 def _shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int) -> Any:
     """Chosen from the outline, so that an estimate has the shape that a job will have."""
-    if not qram_of(options).has_shapes:
-        return None
+    return _best_shape(spec, nnz, CircuitOptions.among(options), spare) if qram_of(options).has_shapes else None
+
+
+@lru_cache(_MOST_SHAPES)
+def _best_shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int) -> Any:
     _, registers, qram = _assemble(layout_of(spec).outline(spec, nnz), options, None)
     taken = spare + sum(register.size for register in registers if register.name != ROUTERS)
     return qram.best_shape(None if options.max_qubits is None else options.max_qubits - taken)
