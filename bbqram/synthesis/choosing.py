@@ -116,7 +116,7 @@ def _at_once(state: Unwinding, most_cx: int, work: Work, budget: float) -> Unwin
         budget *= 0.7
     problem, bits = Problem(state.vector, len(state.vector) - 1, work), list(range(len(state.qubits)))
     ansatz = search(problem, state.coupling, state.loss, most_cx - state.cx, budget)
-    return ansatz and state.cleared(bits, ansatz, len(bits))
+    return state.cleared(bits, ansatz, len(bits)) if ansatz else None
 
 
 def _windowed(start: Unwinding, most_cx: int, work: Work, budget: float = 0) -> Iterator[Unwinding]:

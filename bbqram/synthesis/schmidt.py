@@ -71,7 +71,7 @@ def _windows(state: Unwinding) -> Iterator[list[int]]:
     coupling = state.coupling
     bits = coupling.order[-1:]
     while len(bits) < min(_WIDEST_WINDOW, coupling.size):
-        near = coupling.adjacent[bits].any(axis=0)
+        near = coupling.adjacent[bits].sum(axis=0)
         bits = [*bits, next(bit for bit in coupling.order[::-1] if near[bit] and bit not in bits)]
         yield bits
 

@@ -1,6 +1,5 @@
 """Taking a dense state to |0…0⟩ a few qubits at a time. Backwards, the steps are its preparation."""
 
-import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Self

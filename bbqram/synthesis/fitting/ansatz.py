@@ -105,7 +105,7 @@ class Ansatz:
                 turn = 2 * np.arctan2((c / second).real, (a / first).real)
                 rows += [(Gate.P, qubit, UNUSED, before), (Gate.RY, qubit, UNUSED, turn)]
                 pending[qubit], is_zero[qubit], phase = np.diag([1, second / first]), False, phase * first
-            rows += [(Gate.CZ, *self.pairs[step], 0.0)] * (step >= self.qubits)
+            rows += [(Gate.CZ, self.pairs[step, 0], self.pairs[step, 1], 0.0)] * (step >= self.qubits)
         rows += [(Gate.P, qubit, UNUSED, np.angle(gate[1, 1])) for qubit, gate in enumerate(pending)]
         return replace(GateList.of(*np.transpose(rows)), phase=float(np.angle(phase)))
 

@@ -46,7 +46,7 @@ class _Search:
 
     def run(self) -> Ansatz | None:
         bare = self.grown = self.problem.tried(product_start(self.problem.vector, self.coupling.size))
-        sizes = {self._grown: self._attempt(self._grown, bare, 0.4)}
+        sizes: dict[Callable[[Fit], Fit], float] = {self._grown: self._attempt(self._grown, bare, 0.4)}
         if self.best:
             self.budget *= min(1, _PATIENCE * self.spent)
         unfinished = self.grown
@@ -86,7 +86,7 @@ class _Search:
 
     def _thinned(self, bare: Fit) -> Fit:
         """Bricks on a spanning tree, more each time, until they are enough."""
-        fit, most, thickness = bare, self._most(3), self.dice.integers(1, 3)
+        fit, most, thickness = bare, self._most(3), int(self.dice.integers(1, 3))
         units = float(max(self.coupling.size, self.best.ansatz.cx if self.best else 0))
         while fit.loss > self.loss and units <= most:
             units *= 1.4
@@ -104,7 +104,7 @@ class _Search:
         fit, left = found, tries
         while found.loss <= self.loss and found.ansatz.cx and left > 0:
             size, other, left = found.ansatz.cx - 1, fit, left - 1
-            for _ in range(min(other.ansatz.cx, self.dice.integers(1, 4))):
+            for _ in range(self.dice.integers(1, 4)):
                 other = self._removed(other, 3) if other.ansatz.cx else other
             while other.loss > self.loss and other.ansatz.cx < size:
                 other = self._added(other, singles=3, doubles=int(other.ansatz.cx + 2 <= size))
