@@ -1,12 +1,13 @@
 """From stored cells to the circuit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import cache, lru_cache, partial
 from typing import Any, NamedTuple
 
 from bbqram.assembly.ancilla_free import ancilla_free_circuit, outline_for_cells, outline_for_shape
 from bbqram.circuits.blocks import Block, Circuit, Node, Register
+from bbqram.circuits.cascades import Allowance
 from bbqram.circuits.layers import IndexTable
 from bbqram.circuits.planes import bit_planes
 from bbqram.circuits.registers import COLUMN, ROUTERS, Registers
@@ -59,9 +60,12 @@ def check_circuit(spec: ImageSpec, options: CircuitOptions) -> None:
 
 
 def build_circuit(
-    image: Image, options: CircuitOptions | None = None, spare: int = 0, progress: Progress = lambda done: None
+    image: Image,
+    options: CircuitOptions | None = None,
+    spare: Sequence[Allowance] = (),
+    progress: Progress = lambda done: None,
 ) -> Circuit:
-    """Every gate comes from the cells. The QRAM's shape leaves `spare` of `max_qubits` free if it can."""
+    """Every gate comes from the cells. The QRAM's shape leaves one of `spare` free under `max_qubits`."""
     spec, options = image.spec, options or CircuitOptions()
     check_circuit(spec, options)
     if options.qram == "none":
@@ -73,7 +77,9 @@ def build_circuit(
     return replace(circuit, indices=indices.to_array(), cell_bits=masks.to_array(), derived_bytes=masks.derived_bytes)
 
 
-def build_outline(spec: ImageSpec, options: CircuitOptions, nnz: int | None, spare: int = 0) -> Assembled:
+def build_outline(
+    spec: ImageSpec, options: CircuitOptions, nnz: int | None, spare: Sequence[Allowance] = ()
+) -> Assembled:
     """The circuit's own layers, with true counts, but one qubit stands for all those of its role at its depth."""
     check_circuit(spec, options)
     if options.qram == "none":
@@ -91,7 +97,7 @@ def _without_qram(circuit: Circuit) -> Assembled:
     return Assembled(circuit, list(circuit.registers), NoQram())
 
 
-def _shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int) -> Any:
+def _shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: Sequence[Allowance]) -> Any:
     """Chosen from the outline, so that an estimate has the shape that a job will have."""
     return _best_shape(spec, nnz, CircuitOptions.among(options), spare) if qram_of(options).has_shapes else None
 
@@ -99,8 +105,8 @@ def _shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int
 @lru_cache(_MOST_SHAPES)
 def _best_shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int) -> Any:
     _, registers, qram = _assemble(layout_of(spec).outline(spec, nnz), options, None)
-    taken = spare + sum(register.size for register in registers if register.name != ROUTERS)
-    return qram.best_shape(None if options.max_qubits is None else options.max_qubits - taken)
+    taken = sum(register.size for register in registers if register.name != ROUTERS)
+    return qram.best_shape(None if options.max_qubits is None else options.max_qubits - taken, spare)
 
 
 def _assemble(memory: Memory, options: CircuitOptions, shape: Any) -> Assembled:
@@ -117,7 +123,9 @@ def _assemble(memory: Memory, options: CircuitOptions, shape: Any) -> Assembled:
     root = Block(options.primitive or options.operation, tuple(parts))
     own = (name for name, qubits in {COLUMN: registers.column, **registers.own}.items() if qubits)
     unclean = (*own, *method.unclean, *kind.unclean)
-    circuit = Circuit(tuple(registers.declared), root, tiers=tuple(registers.tiers), unclean=unclean)
+    circuit = Circuit(
+        tuple(registers.declared), root, tiers=tuple(registers.tiers), unclean=unclean, adders=qram.adders
+    )
     return Assembled(circuit, registers.in_full, qram)
 
 

@@ -2,8 +2,9 @@
 
 from bbqram.assembly.building import Assembled, build_circuit, build_outline
 from bbqram.circuits.blocks import Circuit
+from bbqram.circuits.cascades import Allowance
 from bbqram.errors import InvalidInput
-from bbqram.exports.fault_tolerant.counting import added_qubits
+from bbqram.exports.fault_tolerant.counting import added_qubits, allowances
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
@@ -42,11 +43,11 @@ def _outline(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> Assem
     return build_outline(spec, options, nnz, _spare(spec, options, nnz))
 
 
-def _spare(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> int:
-    """What the choice of a shape must leave for the view."""
+def _spare(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> list[Allowance]:
+    """The choice of a shape must leave one of these for the view."""
     if options.max_qubits is None or not qram_of(options).has_shapes:
-        return 0
-    return added_qubits(build_outline(spec, options, nnz).circuit)
+        return []
+    return allowances(build_outline(spec, options, nnz).circuit)
 
 
 def _width(outline: Assembled) -> int:

@@ -5,7 +5,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, ClassVar
 
-from bbqram.circuits.blocks import Layers, Node, Query
+from bbqram.circuits.blocks import Adders, Layers, Node, Query
+from bbqram.circuits.cascades import Allowance
 from bbqram.circuits.layers import Operand
 from bbqram.circuits.registers import Registers
 from bbqram.circuits.trees.cell_tree import CellTree
@@ -47,6 +48,7 @@ class Qram(ABC):
     """Its registers that an input other than 0 can leave set."""
     has_shapes: ClassVar[bool] = False
     """If so, it is first made in outline with the shape None, and asked for its `best_shape`."""
+    adders: Adders = "carries"
     storage: Storage
 
     @abstractmethod
@@ -61,8 +63,8 @@ class Qram(ABC):
         """What it adds to a job's peak memory."""
         return 0
 
-    def best_shape(self, room: int | None) -> Any:
-        """The cheapest shape for the queries made so far, in `room` qubits of its own; the smallest if none fits."""
+    def best_shape(self, room: int | None, allowances: Sequence[Allowance] = ()) -> Any:
+        """The cheapest for the queries so far, with its qubits and an allowance's in `room`; else the narrowest."""
         return None
 
     def query(self, first: int, address: Qubits, bus: Qubits, bits: Sequence[int]) -> Query:
