@@ -99,11 +99,13 @@ def _without_qram(circuit: Circuit) -> Assembled:
 
 def _shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: Sequence[Allowance]) -> Any:
     """Chosen from the outline, so that an estimate has the shape that a job will have."""
-    return _best_shape(spec, nnz, CircuitOptions.among(options), spare) if qram_of(options).has_shapes else None
+    if not qram_of(options).has_shapes:
+        return None
+    return _best_shape(spec, nnz, CircuitOptions.among(options), tuple(spare))
 
 
 @lru_cache(_MOST_SHAPES)
-def _best_shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: int) -> Any:
+def _best_shape(spec: ImageSpec, nnz: int | None, options: CircuitOptions, spare: tuple[Allowance, ...]) -> Any:
     _, registers, qram = _assemble(layout_of(spec).outline(spec, nnz), options, None)
     taken = sum(register.size for register in registers if register.name != ROUTERS)
     return qram.best_shape(None if options.max_qubits is None else options.max_qubits - taken, spare)
