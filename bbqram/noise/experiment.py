@@ -63,7 +63,7 @@ class Experiment:
             faults, edges, chosen, alone, stands_for = self._runs(drawn, size)
             findings, more = runner.run(faults, edges, size * (shots > 0), partial(report_step, start))
             own, shares = findings[:size], sites.mean_faults / sites.chance_of_any / findings[:size, WEIGHT]
-            weighed = shares * np.stack([judge.loss(own), own[:, CLEAN], judge.selected_loss(own)])
+            weighed = shares * np.stack([judge.loss(own), own[:, CLEAN], own[:, CLEAN] ** 2, judge.selected_loss(own)])
             terms = np.vstack([np.ones(size), shares, weighed])
             sums, covariance = sums + terms.sum(axis=1), covariance + covariance_of(terms)
             harms = stands_for * judge.harm(findings[alone]) / findings[alone, WEIGHT]

@@ -11,8 +11,8 @@ from bbqram.noise.program import Indices
 from bbqram.noise.sampling import Sites
 
 # What is summed of each trajectory: 1; its *share*, which is how much likelier its faults are than they were drawn,
-# given that there are any; and that times its loss of fidelity, its CLEAN, and its harm once post-selected.
-ONE, SHARE, LOSS, PASSED, HARM, TERMS = range(6)
+# given that there are any; and that times its loss, its CLEAN, the square of that, and its post-selected loss.
+ONE, SHARE, LOSS, PASSED, SQUARED, HARM, TERMS = range(7)
 
 # An error bar allows for this many trajectories of the worst kind beyond those seen. Then a Poisson count of any mean
 # is within two standard errors at least 91% of the time.
@@ -76,10 +76,12 @@ def covariance_of(terms: NDArray[np.float64]) -> NDArray[np.float64]:
 
 
 def mean_loss(sums: NDArray, covariance: NDArray, sites: Sites) -> Estimate:
-    """The mean share is known to be 1, so the part of the error that goes with the shares' own is taken off."""
+    """The mean share is known to be 1, so the part of the error that goes with the shares' own is taken off. That
+    pays only where faults come in company."""
     factors, count = np.eye(TERMS)[LOSS], float(sums[ONE])
     if count >= _FEWEST_FOR_SLOPE and covariance[SHARE, SHARE] > 1e-9:
-        slope = min(max(covariance[SHARE, LOSS] / covariance[SHARE, SHARE], 0.0), 1.0)
+        steepest = sites.chance_of_any * sums[LOSS] / sums[SHARE]
+        slope = max(min(covariance[SHARE, LOSS] / covariance[SHARE, SHARE], steepest), 0.0)
         factors[[ONE, SHARE]] = slope, -slope
     loss, seen = (sites.chance_of_any * each / count for each in _combined(factors, sums, covariance))
     return Estimate(loss, seen, sites.most_harm / count)
@@ -89,14 +91,17 @@ def post_selection(sums: NDArray, covariance: NDArray, sites: Sites, clean: floa
     """From the faultless CLEAN: the probability of passing; how many trajectories that did pass it rests on, the run
     with no fault counting for as many as it outweighs; and the loss of those that pass."""
     passing, harming = np.zeros((2, TERMS))
-    passing[[SHARE, PASSED]], harming[HARM] = (sites.chance_of_none * clean, sites.chance_of_any), sites.chance_of_any
+    passing[[ONE, PASSED]], harming[HARM] = (sites.chance_of_none * clean, sites.chance_of_any), sites.chance_of_any
     if not (total := float(passing @ sums)):
         return 0.0, 0.0, Estimate(0.0, 0.0, 0.0)
-    loss, one = float(harming @ sums) / total, clean * sites.share_without_flips
+    # A fault may lead a block encoding to a column that passes far more often than its own.
+    one = max(clean, float(sums[PASSED] and sums[SQUARED] / sums[PASSED])) * sites.share_without_flips
+    loss = float(harming @ sums) / total
     seen = _combined((harming - loss * passing) / total, sums, covariance)[1]
     heaviest = max(one, float(sums[PASSED] and covariance[PASSED, PASSED] / sums[PASSED]))
     support = total / heaviest / sites.chance_of_any if heaviest else math.inf
-    return total / float(sums[SHARE]), support, Estimate(loss, seen, sites.most_harm * one / total)
+    odds = sites.chance_of_none * clean + sites.chance_of_any * float(sums[PASSED] / sums[SHARE])
+    return odds, support, Estimate(loss, seen, sites.most_harm * one / total)
 
 
 def _combined(factors: NDArray, sums: NDArray, covariance: NDArray) -> tuple[float, float]:

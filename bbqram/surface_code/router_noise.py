@@ -15,7 +15,7 @@ from bbqram.options.refusals import meaningless
 FACTORS = {"subtrees": 0.8, "one_tree": 3.4, "with_gaps": 5.0}
 
 
-def qram_error_rate(loss: float, spec: ImageSpec, options: CircuitOptions, depth: int, queries: int = 0) -> float:
+def qram_error_rate(loss: float, spec: ImageSpec, options: CircuitOptions, depth: int) -> float:
     """The `gate` and `idle` rate of depolarizing noise on a bucket brigade's qubits at which a job loses this much."""
     if spec.method == "amplification":
         raise meaningless(
