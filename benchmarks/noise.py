@@ -54,21 +54,19 @@ def _peer(rate: float, repeats: int) -> float:
 
 
 def speed() -> Table:
-    table = Table("Work at 2^16 entries", "Faults a run", "A trajectory", "Beside", "Ratio", "Target")
+    table = Table("Work at 2^16 entries", "Faults a run", "A trajectory", "Beside", "Ratio")
     image = image_of(_BITS, method="angles")
     noisy(image, 1e-9, 1)
     for rate, repeats in ((1e-5, 10), (1e-4, 2)):
         (ours, found), theirs = _on_one_thread(image, rate, 200, primitive="signs"), _peer(rate, repeats)
         beside, ratio = f"`qram-simulator`, {1e3 * theirs:,.0f} ms", f"{theirs / ours:.1f} times as fast"
-        table.add(f"One query of the signs, rate {rate:.0e}", *_cost(found, ours), beside, ratio, 3)
+        table.add(f"One query, rate {rate:.0e}", *_cost(found, ours), beside, ratio)
     noiseless = statistics.median(run_job(image, JobOptions()).result["seconds"] for _ in range(9))
     beside, (ours, rare) = f"noiseless, {1e3 * noiseless:.0f} ms", _on_one_thread(image, 1e-12, 1000)
-    table.add("A preparation, rate 1e-12", *_cost(rare, ours), beside, f"{ours / noiseless:.1f} times as long", 2)
+    table.add("A preparation, rate 1e-12", *_cost(rare, ours), beside, f"{ours / noiseless:.1f} times as long")
     rate = 250 / rare["mean_faults"] * 1e-12
     ours, found = _on_one_thread(image, rate, 300)
-    table.add(
-        f"A preparation, rate {rate:.1e}", *_cost(found, ours), beside, f"{ours / noiseless:.1f} times as long", 6
-    )
+    table.add(f"A preparation, rate {rate:.1e}", *_cost(found, ours), beside, f"{ours / noiseless:.1f} times as long")
     return table
 
 
@@ -92,19 +90,19 @@ def _timed(server: Server, matrix: dict[str, Any], rate: float, trajectories: in
 
 
 def workers() -> Table:
-    table, runs = Table("Job", "Workers", "Time", "Fidelity", "Measured", "Target"), []
+    table, runs = Table("Job", "Workers", "Time", "Fidelity", "Note"), []
     for count in (1, 2):
         with tempfile.TemporaryDirectory() as folder, Server(folder, workers=count) as server:
             matrix = calls.upload(server.api, gaussian(_BITS), method="angles")
             _timed(server, matrix, 1e-9, 16)
             runs.append(_timed(server, matrix, 1e-9, 512))
-            measured = (f"{runs[0][0] / runs[-1][0]:.2f} times as fast", 1.7) if count == 2 else ("", "")
-            table.add("2^16, rate 1e-9, 512 trajectories", count, *_outcome(*runs[-1]), *measured)
+            measured = f"{runs[0][0] / runs[-1][0]:.2f} times as fast" if count == 2 else ""
+            table.add("2^16, rate 1e-9, 512 trajectories", count, *_outcome(*runs[-1]), measured)
             if count == 2:
                 with peak_memory(server) as peak:
                     large = _timed(server, calls.upload(server.api, gaussian(20), method="angles"), 1e-8, 32)
                 largest = f"{peak[0]:,} MiB in the largest process"
-                table.add("2^20, rate 1e-8, 32 trajectories", count, *_outcome(*large), largest, "2 GiB")
+                table.add("2^20, rate 1e-8, 32 trajectories", count, *_outcome(*large), largest)
     if runs[0][1] != runs[1][1]:
         raise RuntimeError("One seed gave different figures on one worker and on two.")
     return table
