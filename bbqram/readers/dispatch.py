@@ -1,5 +1,6 @@
 """Choose the reader from the content."""
 
+import re
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 from dataclasses import replace
@@ -39,6 +40,7 @@ from bbqram.readers.xlsx_parts import find_workbook
 _TABLE_OPTIONS = ("decimal", "header_rows", "footer_rows", "index_columns", "columns")
 _FOR_EVERY_FORMAT = ("columns", "table", "probabilities")
 _MOST_WRAPPINGS = 2
+_JSON_BELOW_COMMENTS = re.compile(r'(?:\s*+(?:#|//)[^\n]*+\n)++\s*+(?:\{\s*+"|\[\s*+[\[{])')
 
 
 class NeedsOwnProcess(Exception):
@@ -122,6 +124,8 @@ def _read_text(text: str, options: ReadOptions, limits: ReadLimits) -> Reading:
         return _finished(terms, options, ["encoding", "decimal", "header_rows", "footer_rows"])
     if json_matrix.START.match(text[:4096].encode()):
         return _finished(json_matrix.read(text.encode(), options, limits), options, ["encoding", "columns"])
+    if _JSON_BELOW_COMMENTS.match(text):
+        raise InvalidInput("invalid_json", "JSON has no comments, but this starts with one. Remove it.")
     if not delimited.looks_like_table(text):
         raise unknown_format(f"text without numbers, which starts {quote(text)}")
     return _finished(delimited.read(text, options, limits), options, ["encoding", "delimiter", *_TABLE_OPTIONS])

@@ -39,9 +39,9 @@ def read_object(body: dict[str, Any], options: ReadOptions, limits: ReadLimits) 
             raise InvalidInput("shape_mismatch", '"bits", "real" and "imag" must be lists of one length.')
         return _read("bit_strings", [(bits, [*parts]) for bits, *parts in zip(*columns, strict=True)], limits)
     kind = kind_of_label(next(iter(body), ""))
-    if kind and all(type(value) in _NUMBER_TYPES or value is None or _is_pair(value) for value in body.values()):
-        # Lists of two under names such as X and Y are the columns of a table, if `columns` picks some.
-        is_table = options.columns and all(map(_is_pair, body.values()))
+    if kind and all(type(value) in _NUMBER_TYPES or value is None or _parts(value) for value in body.values()):
+        # Lists of two under names such as X and Y are rather the columns of a table.
+        is_table = all(map(_is_pair, body.values())) and (options.columns or max(map(len, body)) == 1)
         return None if is_table else _read(kind, list(body.items()), limits)
     if name := next((name for name in ("amplitudes", "paulis") if name in body and not options.columns), ""):
         advice = ' Send a dense vector as "values".' * (name == "amplitudes")
@@ -60,13 +60,17 @@ def _is_pair(value: Any) -> bool:
     return type(value) is list and len(value) == 2
 
 
+def _parts(value: Any) -> list[Any] | None:
+    if isinstance(value, dict) and value.keys() == {"real", "imag"}:
+        return [value["real"], value["imag"]]
+    return value if _is_pair(value) else None
+
+
 def _read(kind: LabelKind, pairs: list[Any], limits: ReadLimits) -> Reading:
     limits.check_nonzeros(len(pairs))
     labels, real, imag = [], [], []
     for label, value in pairs:
-        if isinstance(value, dict) and value.keys() == {"real", "imag"}:
-            value = [value["real"], value["imag"]]
-        parts = value if _is_pair(value) else (value, 0)
+        parts = _parts(value) or [value, 0]
         for part in parts:
             if type(part) not in _NUMBER_TYPES:
                 form = "Write a number, or a complex one as [real, imaginary]."

@@ -20,8 +20,8 @@ _DEPTH_STEP = np.zeros(256, np.int8)
 _DEPTH_STEP[list(b"[{")] = 1
 _DEPTH_STEP[list(b"]}")] = -1
 _CHUNK = 2**20
-_TWO_LINES = re.compile(rb"\s*+([^\n]++)\n\s*+[\[{]")
-_BETWEEN_LINES = re.compile(rb"(?<=[\]}])[ \t\r]*+\n(?=\s*+[\[{])")
+_TWO_LINES = re.compile(rb"\s*+([^\r\n]++)\s++[\[{]")
+_BETWEEN_LINES = re.compile(rb"(?<=[\]}])[ \t]*+[\r\n](?=\s*+[\[{])")
 # Numbers with only spaces between them, and without MATLAB's semicolons.
 _PRINTED_ARRAY = re.compile(rb"\s*+\[[\[\s]*+[-+\d.ej]++(?: *+\])?\s++\[?\s*+[-+\d.][^;,]*+\Z")
 _NOT_FINITE = re.compile(r"[-+]?(nan|inf(inity)?)\b", re.IGNORECASE)

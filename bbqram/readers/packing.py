@@ -79,7 +79,7 @@ def _as_json(body: Mapping[Any, Any]) -> bytes:
             return value.tolist()
         if isinstance(value, Number):
             number = complex(value)  # type: ignore[call-overload]
-            return [number.real, number.imag] if number.imag else number.real
+            return {"real": number.real, "imag": number.imag} if number.imag else number.real
         return str(value)
 
     try:

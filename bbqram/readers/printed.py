@@ -27,7 +27,9 @@ _TERM = re.compile(
 )
 _WRAPPER = re.compile(r"^<SparseObservable with [^:]*+:|(?<=\))>$|^QubitOperator:|^\($|^\)$|^[A-W]\w{0,20} ?=")
 _FERMIONS = re.compile(rf"(?:{_NUMBER}) ?\[\d+\^|FermionOperator:")
+_LINE_OF_TERMS = re.compile(rf"(?:{_TERM.pattern})++[-+ ]*+")
 _MOST_TITLES = 10
+_LOOKED_AT = 2**16
 
 _LABEL = r"(?:np\.str_\()?'([^'\n]*+)'\)?"
 _LITERAL_START = re.compile(rf"\s*+(?:\w++\()?(?:\{{|\[\s*+\()\s*+{_LABEL}\s*+[:,]")
@@ -101,15 +103,21 @@ def _pairs(text: str, position: int) -> Iterator[_Term]:
 
 def _of_sum(text: str, options: ReadOptions, notes: list[str]) -> Iterator[_Term] | None:
     """Terms with the coefficient first. Those that are spelled like a table's rows are left to its reader."""
+    if not re.search(r"[IXYZ|\[]", text[:_LOOKED_AT]):
+        return None
     lines: Iterator[Line] = islice(without_comments(filled_lines(text), []), options.header_rows or 0, None)
     lines = ((number, _WRAPPER.sub("", tidy(line)).strip()) for number, line in lines)
-    start = list(islice(lines, 200))
+    start = list(islice(lines, 2 * _MOST_TITLES))
     if any(_FERMIONS.match(line) for _, line in start[:_MOST_TITLES]):
         raise InvalidInput(
             "bad_label", "These are fermionic operators, not Paulis. Map them to qubits first, as jordan_wigner does."
         )
     titles = next((at for at, (_, line) in enumerate(start[:_MOST_TITLES]) if _looks_like_terms(line)), None)
-    if titles is None or not any(_is_telling(line, options) for _, line in start[titles:]):
+    body = [line for _, line in start[titles:] if line]
+    terms = [line for line in body if _LINE_OF_TERMS.fullmatch(line)]
+    # A table may have a title such as X-Y.
+    is_table = 2 * len(terms) < len(body) or not all(re.search(r"[A-Z|\[]", line) for line in body[:2])
+    if titles is None or is_table or not any(_is_telling(line, options) for line in terms):
         return None
     if skipped := [line for _, line in start[:titles] if line]:
         notes.append(f"Skipped {counted(len(skipped), 'row')} of title, up to {quote(skipped[-1])}.")
@@ -119,23 +127,17 @@ def _of_sum(text: str, options: ReadOptions, notes: list[str]) -> Iterator[_Term
 
 def _looks_like_terms(line: str) -> bool:
     """A faulty first term must not pass for a title."""
-    return re.match(r"[-+( ]*+[\d.]|.{0,60}?(\[|\* ?[IXYZ])", line) is not None or _is_whole_term(_TERM.match(line))
-
-
-def _is_whole_term(term: re.Match[str] | None) -> bool:
-    return term is not None and term.string[term.end() : term.end() + 1] in ("", "+", "-")
+    return bool(re.match(r"[-+( ]*+[\d.]|.{0,60}?(\[|\* ?[IXYZ])", line) or _LINE_OF_TERMS.fullmatch(line))
 
 
 def _is_telling(line: str, options: ReadOptions) -> bool:
+    """Whether a line of terms is unlike a row of a table, such as 0.5 ZZ or 0.5 X1."""
     term = _TERM.match(line)
-    if term is None or not _is_whole_term(term):
-        return False
+    assert term is not None
     operator, goes_on = term["operator"], line[term.end() :]
-    if not term["number"]:
-        # "ZZ -1.0" is a row of a table, and "ZZ - 0.5 XI" a sum.
-        return bool(goes_on) and _TERM.match(goes_on) is not None
     factors = len(re.findall(FACTOR, operator))
-    return bool(term["times"] or goes_on or operator[0] in "[(|" or factors > (options.table is None))
+    is_marked = term["times"] or operator[0] in "[(|" or factors > (options.table is None)
+    return goes_on.startswith(("+", "-")) or bool(term["number"] and is_marked)
 
 
 def _terms(lines: Iterator[Line]) -> Iterator[_Term]:

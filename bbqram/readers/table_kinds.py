@@ -18,8 +18,11 @@ from bbqram.readers.whole_numbers import WIDE
 
 _REAL, _IMAGINARY = r"(?:.*[\W_])?re(?:al)?(?:[\W_].*|part)?", r"(?:.*[\W_])?im(?:ag(?:inary)?)?(?:[\W_].*|part)?"
 _COMPLEX_NAMES = re.compile(rf"{_REAL}\n{_IMAGINARY}")
-_PLACE_NAMES = r"(?:rows?|i|r)(?:_?ind\w*)?\n(?:col(?:umn)?s?|j|c)(?:_?ind\w*)?|index|idx|position|address|state"
-_ENTRY_NAMES = re.compile(rf"(?:{_PLACE_NAMES})\n(?:.+|{_REAL}\n{_IMAGINARY})")
+_ROW, _COLUMN = r"(?:rows?|i)(?:_?ind\w*)?", r"(?:col(?:umn)?s?|j)(?:_?ind\w*)?"
+_INDEX = "index|idx|position|address|state"
+_ENTRY_NAMES = re.compile(rf"(?:{_ROW}\n{_COLUMN}|{_INDEX})\n(?:.+|{_REAL}\n{_IMAGINARY})")
+# A name that is none of these is the value's, whose place is 2.
+_ROLES = ((0, f"{_ROW}|{_INDEX}"), (1, _COLUMN), (3, _REAL), (4, _IMAGINARY))
 _MOST_COLUMNS = 4
 _CONTENTS = {None: "a matrix without labels", "bit_strings": "bit strings", "paulis": "a Pauli sum"}
 
@@ -28,8 +31,21 @@ def are_real_and_imaginary(names: Sequence[str]) -> bool:
     return len(names) == 2 and _COMPLEX_NAMES.fullmatch(_joined(names)) is not None
 
 
+def in_named_order(columns: Sequence[int], names: Sequence[str]) -> list[int]:
+    """Row, column, value, real and imaginary part, if the columns have such names in another order."""
+    if len(names) != len(columns) or len(names) > _MOST_COLUMNS:
+        return list(columns)
+    roles = [next((role for role, form in _ROLES if re.fullmatch(form, _joined([name]))), 2) for name in names]
+    if len(set(roles)) < len(roles):
+        return list(columns)
+    order = sorted(range(len(roles)), key=roles.__getitem__)
+    is_known = _COMPLEX_NAMES.fullmatch(text := _joined([names[at] for at in order])) or _ENTRY_NAMES.fullmatch(text)
+    return [columns[at] for at in order] if is_known else list(columns)
+
+
 def offers(names: Sequence[str]) -> list[str]:
     """Notes for columns with these names, which were read as a plain matrix."""
+    names = [names[at] for at in in_named_order(range(len(names)), names)]
     if are_real_and_imaginary(names):
         return ["Read the two columns as real numbers; table=complex reads them as real and imaginary parts."]
     if len(names) <= _MOST_COLUMNS and _ENTRY_NAMES.fullmatch(_joined(names)):
@@ -39,8 +55,8 @@ def offers(names: Sequence[str]) -> list[str]:
 
 def note_on_index(way_to_keep: str) -> str:
     return (
-        "The row labels are whole numbers that do not count the rows, and were left out. If they are each value's "
-        f"place in the state, set table=entries; {way_to_keep} keeps them as numbers."
+        "The row labels are whole numbers that do not count the rows from 0, and were left out. If they are "
+        f"places in the state, set table=entries; {way_to_keep} keeps them as numbers."
     )
 
 
@@ -76,6 +92,8 @@ def as_entries(columns: Sequence[NDArray] | NDArray, names: Sequence[str], place
     if not 2 <= len(columns) <= _MOST_COLUMNS:
         forms = "index and value; row, column and value; or row, column, real and imaginary part"
         raise bad_table("entries", f"the columns {forms}", counted(len(columns), "column"))
+    if re.fullmatch(rf"{_ROW}\n{_COLUMN}", _joined(names)):
+        raise bad_table("entries", "a column of values", "only rows and columns")
     has_parts = len(columns) == _MOST_COLUMNS or (len(columns) == 3 and are_real_and_imaginary(names[1:]))
     axes = [_indices(column, number, place) for number, column in enumerate(columns[: -1 - has_parts])]
     rows, cols = axes if len(axes) == 2 else (np.zeros_like(axes[0]), axes[0])
@@ -88,7 +106,7 @@ def as_entries(columns: Sequence[NDArray] | NDArray, names: Sequence[str], place
 
 def bad_table(kind: str, needs: str, found: str) -> InvalidInput:
     return InvalidInput(
-        "bad_table", f"table={kind} needs {needs}, but there are {found}. The option columns picks some of a table's."
+        "bad_table", f"table={kind} needs {needs}, but the table has {found}. The option columns picks some of them."
     )
 
 

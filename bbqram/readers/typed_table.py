@@ -14,7 +14,7 @@ from bbqram.readers.columns import advice_to_keep, choose, keep_columns, note_on
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import quote, shorten
 from bbqram.readers.reading import Reading
-from bbqram.readers.table_kinds import are_real_and_imaginary, as_entries, note_on_index, offers
+from bbqram.readers.table_kinds import are_real_and_imaginary, as_entries, in_named_order, note_on_index, offers
 from bbqram.readers.tables.cells import are_labels
 from bbqram.readers.typed_labels import Column, read_if_labelled
 from bbqram.readers.whole_numbers import alike, unrounded
@@ -40,6 +40,8 @@ def read_typed(table: TypedTable, options: ReadOptions, limits: ReadLimits) -> R
         return labelled
     notes: list[str] = []
     kept = _kept(table, None if table.is_flat else options.columns, notes)
+    if options.table in ("complex", "entries") and options.columns is None and names:
+        kept = in_named_order(kept, [names[at] for at in kept])
     limits.check_dense((len(columns[0]), len(kept)))
     arrays, names = _arrays(table, kept), [names[at] for at in kept] if names else []
     levels = [_numbers(level) for level in table.index]

@@ -79,6 +79,7 @@ def test_a_state(source):
     "source",
     [
         "state,re,im\n01,0.6,0\n10,0,-0.8\n",
+        "im,re,state\n0,0.6,01\n-0.8,0,10\n",
         "01 0.6 0\n10 0 -0.8\n",
         "01,0.6\n10,-0.8j\n",
         '{"amplitudes": {"01": 0.6, "10": [0, -0.8]}}',
@@ -191,6 +192,11 @@ def test_what_could_be_either_stays_a_matrix(text, matrix, kind, labels):
     assert by_label(text, kind, table=kind) == labels
 
 
+@pytest.mark.parametrize("title", ["X-Y", "X-Y plot", "I [A]", "X*Y"])
+def test_a_title_is_no_pauli_sum(title):
+    assert_reads(f"{title}\n1.5\n", [[1.5]])
+
+
 def test_options_choose_the_values():
     text = "state,amplitude,weight\n0011,0.6,0.36\n1100,-0.8,0.64\n"
     assert_refused(text, "bad_table", "columns")
@@ -214,6 +220,10 @@ def test_a_spreadsheet_that_dropped_the_zeros():
         ("0021,0.5\n0110,0.5\n0111,1\n", {"table": "bit_strings"}, "bad_label", "line 1"),
         ("".join(f"{n:010b},1.5\n" for n in range(300)) + "12,1.5\n", {}, "bad_label", "line 301"),
         ("0011,0.5\n0110,\n", {}, "missing_value", "line 2"),
+        ("state,value\n0011,\n0110,\n", {}, "missing_value", "line 2"),
+        ("pauli,c\nZQ,1\nXX,2\nZZ,3\n", {}, "bad_label", "line 2"),
+        ('// saved\n{"paulis": {"ZZ": 1}}', {}, "invalid_json", "comments"),
+        ({"X": [1, 2], "Y": [3, 4]}, {}, "missing_field", "columns"),
         ("0011,5\n0110,6\nTotal,11\n", {}, "ambiguous_footer", "footer_rows"),
         ("ZZ 1.0\nXIZ 0.5\n", {}, "bad_label", "line 2"),
         ("0.5 [X0 Y0]", {}, "bad_label", "two on 0"),

@@ -37,6 +37,14 @@ def test_a_reading_that_the_names_suggest_is_only_offered(form, columns, kind, e
     assert_reads(frame.to_numpy(), expected, sparse=kind == "entries", table=kind)
 
 
+@pytest.mark.parametrize("form", FORMS)
+def test_names_give_the_order(form):
+    assert_reads(FORMS[form](pd.DataFrame({"imag": [2, 1.5], "real": [3, 4]})), [[3 + 2j], [4 + 1.5j]], table="complex")
+    entries = pd.DataFrame({"value": [5, 7], "col": [2, 0], "row": [1, 0]})
+    assert_reads(FORMS[form](entries), [[7, 0, 0], [0, 0, 5]], sparse=True, table="entries")
+    assert_refused(FORMS[form](entries[["row", "col"]]), "bad_table", "values", table="entries")
+
+
 def test_an_index_into_the_state_is_never_dropped_in_silence():
     series = pd.Series([0.5, -2.0], [3, 1], name="a")
     frame = series.to_frame()

@@ -39,7 +39,7 @@ def find_delimiter(sample: Sequence[Line], decimal: str | None, notes: list[str]
     else:
         # A single column, or a faulty table whose fault is best named under its likely delimiter.
         best = next((mark for mark in candidates if mark in lines[-1].strip()), ";" if decimal == "," else ",")
-    if best == "," and decimal is None and not _BITS_FIRST.match(sample[-1][1]):
+    if best == "," and decimal is None and not any(_BITS_FIRST.match(line) for _, line in sample):
         _check_for_one_column_of_decimals(sample, notes)
     return best
 

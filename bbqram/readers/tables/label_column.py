@@ -15,13 +15,13 @@ from bbqram.readers.labelled import FACTOR, kind_of_label, read_labelled
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import counted, quote
 from bbqram.readers.reading import Reading
-from bbqram.readers.table_kinds import are_real_and_imaginary, bad_table
+from bbqram.readers.table_kinds import are_real_and_imaginary, bad_table, in_named_order
 from bbqram.readers.tables.body import Body, Place
 from bbqram.readers.tables.cells import TOTAL, Kind, Row, kind_of, tidy
 from bbqram.readers.tables.head import HeadRow, counts_up, usual_stop
 from bbqram.readers.tables.header import is_dashes
 from bbqram.readers.tables.labels import label_columns
-from bbqram.readers.tables.layout import names_of
+from bbqram.readers.tables.layout import filled_columns, names_of
 from bbqram.readers.tables.notation import Notation
 
 _EDGE = 4
@@ -29,7 +29,7 @@ _MOST_VALUES = 3
 _UNLIKE_A_NUMBER = re.compile(r"0[01b _]|\|")
 _NAME_OF_BITS = re.compile(r"bit|state|basis|ket|det|config|outcome|occup", re.IGNORECASE)
 _NAME_OF_COUNTER = re.compile(r"|index|idx|id|no\.?|nr\.?|#|unnamed: 0", re.IGNORECASE)
-_NAME_OF_PAULIS = re.compile(r"pauli|term|operator", re.IGNORECASE)
+_NAME_OF_LABELS = re.compile(r"pauli|bit.?string", re.IGNORECASE)
 # So many digits, all 0 or 1, are no accident of decimal numbers.
 _TELLING_DIGITS = 24
 _MEANINGS = {0: ["Gave each label the value 1."], 1: [], 2: ["Read the two columns as real and imaginary parts."]}
@@ -75,12 +75,15 @@ def find_label_column(
     columns = filled[options.index_columns or 0 :]
     # Text is the likeliest, and in a wide table so are the edges.
     for column in dict.fromkeys([*texts[:_EDGE], *columns[:_EDGE], *columns[-_EDGE:]]):
-        if not (candidate := _candidate(header, head, column, filled, options)):
+        if not (candidate := _candidate(header, head, column, options)):
             continue
         found, names, is_chosen = candidate
-        labels = [label for row in found.rows if not TOTAL.fullmatch(label := _label(row.cell(column)))]
+        cells = [cell for row in found.rows if not TOTAL.fullmatch(cell := _label(row.cell(column)))]
+        labels = [cell for cell in cells if kind_of_label(cell.upper() if asked else cell) == found.kind] or cells
         count, is_bits, name = len(found.values), found.kind == "bit_strings", names[column] if names else ""
-        is_sure = _is_sure(found.kind, labels, name, is_text=column in texts, has_values=count > 0)
+        are_telling = _are_telling(found.kind, labels, name, is_text=column in texts, has_values=count > 0)
+        # Under a name that leaves no doubt, a faulty label is refused.
+        is_sure = are_telling and (labels == cells or _NAME_OF_LABELS.search(name))
         has_parts = are_real_and_imaginary([names[at] for at in found.values]) if names else asked or is_bits
         if (asked or (is_sure and is_chosen)) and (count < 2 or (count == 2 and has_parts)):
             return found
@@ -88,10 +91,8 @@ def find_label_column(
         if asked or (is_sure and is_chosen and is_bits and column not in texts and count <= _MOST_VALUES):
             needs = "one column of values beside the labels, or two named real and imag"
             raise bad_table(found.kind, needs, counted(count, "column"))
-        may_be = count <= _MOST_VALUES and (
-            not is_bits or (all(map(kind_of_label, labels)) and max(map(len, labels)) > 1)
-        )
-        if not doubts and (is_sure or (may_be and is_chosen)):
+        may_be = is_chosen and count <= _MOST_VALUES and (not is_bits or (labels == cells and max(map(len, cells)) > 1))
+        if not doubts and (are_telling or may_be):
             doubts.append(f"The column that starts with {quote(labels[0])} may hold {_OFFERS[found.kind]}.")
     if asked:
         cell = quote(head[-1].cell(filled.start))
@@ -100,7 +101,7 @@ def find_label_column(
 
 
 def _candidate(
-    header: Sequence[HeadRow], head: Sequence[HeadRow], column: int, filled: range, options: ReadOptions
+    header: Sequence[HeadRow], head: Sequence[HeadRow], column: int, options: ReadOptions
 ) -> tuple[LabelColumn, list[str], bool] | None:
     """If most of the column is labels: its reading, the columns' names, and whether `columns` keeps it."""
     cells = [_label(row.cell(column)) for row in head]
@@ -110,8 +111,13 @@ def _candidate(
         return None
     top = 0 if options.header_rows is not None else _count_header(head, column, cells, kinds.index(kind))
     above, rows = [row for row in (*header, *head[:top]) if not is_dashes(row)], head[top:]
+    filled = filled_columns(above, rows)
     names = next(([""] * filled.start + row for row in names_of(above, filled)), [])
-    if 2 * kinds[top:].count(kind) < len(rows) or (_is_counter(column, names, rows) and len(filled) > 2):
+    if (
+        column not in filled
+        or 2 * kinds[top:].count(kind) < len(rows)
+        or (_is_counter(column, names, rows) and len(filled) > 2)
+    ):
         return None
     skipped = top + (options.header_rows or 0)
     notes = [f"Skipped {counted(skipped, 'row')} of title or header."] * bool(skipped)
@@ -173,13 +179,11 @@ def _value_columns(
     values = [at for at in others if at not in skipped] or others[-1:]
     if len(values) < len(others):
         notes.append(f"Skipped {counted(len(others) - len(values), 'column')} of other labels.")
-    return values
+    return in_named_order(values, [names[at] for at in values]) if names else values
 
 
-def _is_sure(kind: LabelKind, labels: list[str], name: str, *, is_text: bool, has_values: bool) -> bool:
+def _are_telling(kind: LabelKind, labels: list[str], name: str, *, is_text: bool, has_values: bool) -> bool:
     """Whether they are unlike decimal numbers, and unlike the names of rows: X, Y and Z, or I, II and III."""
-    if not labels or any(kind_of_label(label) != kind for label in labels):
-        return False
     lengths, distinct = set(map(len, labels)), len(set(labels))
     if has_values and distinct * (2 if kind == "bit_strings" else 4) <= len(labels):
         return False  # They are classes, or months.
@@ -187,7 +191,7 @@ def _is_sure(kind: LabelKind, labels: list[str], name: str, *, is_text: bool, ha
         if any(re.search(r"\d|\[", label) for label in labels):
             return any("[" in label or len(re.findall(FACTOR, label)) > 1 for label in labels)
         is_roman = len(lengths) > 1 and not any(label.strip("IX") for label in labels)
-        return bool(_NAME_OF_PAULIS.search(name)) or (min(lengths) > 1 and not is_roman)
+        return bool(_NAME_OF_LABELS.search(name)) or (min(lengths) > 1 and not is_roman)
     if any(map(_UNLIKE_A_NUMBER.match, labels)):
         return True
     if len(lengths) > 1 or not all(map(str.isdigit, labels)):

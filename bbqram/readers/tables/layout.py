@@ -7,7 +7,7 @@ from bbqram.errors import InvalidInput
 from bbqram.options.reading import ReadOptions
 from bbqram.readers.columns import choose, note_on_labels
 from bbqram.readers.messages import counted, quote
-from bbqram.readers.table_kinds import note_on_index
+from bbqram.readers.table_kinds import in_named_order, note_on_index
 from bbqram.readers.tables.body import Place
 from bbqram.readers.tables.cells import TOTAL
 from bbqram.readers.tables.head import HeadRow, counts_up, usual_stop
@@ -28,7 +28,7 @@ def find_layout(
     header: Sequence[HeadRow], head: Sequence[HeadRow], options: ReadOptions, place: Place, notes: list[str]
 ) -> Layout:
     above = header[-1] if header else None
-    filled = _filled(header, head)
+    filled = filled_columns(header, head)
     if filled.start:
         notes.append(f"Skipped {counted(filled.start, 'empty column')} on the left.")
     if options.columns is not None:
@@ -63,10 +63,13 @@ def find_layout(
         titles = [(names[at - filled.start] if names else "") or head[0].cell(at) for at in labels]
         notes.append(note_on_labels([at - filled.start for at in labels], titles))
     notes += _notes_on_the_right_edge(above, head[0], filled.stop, labels)
-    return Layout(filled, sorted(set(rest).difference(labels)) if labels else rest, labels)
+    numbers = sorted(set(rest).difference(labels)) if labels else rest
+    if options.table in ("complex", "entries") and above:
+        numbers = in_named_order(numbers, [above.cell(column) for column in numbers])
+    return Layout(filled, numbers, labels)
 
 
-def _filled(header: Sequence[HeadRow], head: Sequence[HeadRow]) -> range:
+def filled_columns(header: Sequence[HeadRow], head: Sequence[HeadRow]) -> range:
     margin, stop = min(row.start for row in head), usual_stop(head)
     for above in header[-1:]:
         if above.stop >= stop and len(above.cells) == len(head[0].cells) and len(above.kinds) > 1:
