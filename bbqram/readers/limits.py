@@ -28,14 +28,14 @@ class ReadLimits:
     """Of a sparse matrix."""
     max_nesting: int = _DEFAULTS.max_nesting
     """Of JSON arrays and objects."""
-    max_seconds: float = 300
+    max_seconds: float = _DEFAULTS.max_read_seconds
     """Of a reading in a process of its own."""
     is_own_process: bool = False
 
     @classmethod
     def of(cls, limits: JobLimits) -> Self:
-        seconds = getattr(limits, "max_read_seconds", cls.max_seconds)
-        return cls(limits.max_body_bytes, limits.max_entries, limits.max_nonzeros, limits.max_nesting, seconds)
+        sizes = limits.max_body_bytes, limits.max_entries, limits.max_nonzeros, limits.max_nesting
+        return cls(*sizes, limits.max_read_seconds)
 
     @contextmanager
     def holding_memory(self) -> Iterator[None]:

@@ -36,6 +36,8 @@ _JSON = {
     "anyOf": [
         {"$ref": "#/components/schemas/DenseUpload"},
         {"$ref": "#/components/schemas/SparseUpload"},
+        {"$ref": "#/components/schemas/AmplitudesUpload"},
+        {"$ref": "#/components/schemas/PaulisUpload"},
         {"$ref": "#/components/schemas/StoredUpload"},
         {"type": "array", "items": _ROW},
         _ROW,
