@@ -26,6 +26,8 @@ from bbqram.qrams.interface import Memory, Qram, Qubits
 
 # Past this many low bits the circuit's description outgrows the cells, so only a large grid may have more.
 _MOST_LOW_BITS = 13
+# It grows with the bus too, so from this width on each doubling takes one of those bits away.
+_WIDE_BUS = 256
 # A sparse tree's grid is mostly zeros, all of which take a mask bit.
 _MOST_GRID_PER_CELL = 16
 
@@ -72,9 +74,11 @@ class SelectSwap(Qram):
 
     def best_shape(self, room: int | None, allowances: Sequence[Allowance] = ()) -> Shape:
         bits, widths = max(1, *(bits for bits, _ in self._queried), *(stop for _, stop in self._decoded)), self._widths
+        fewest = min(bits - _MOST_LOW_BITS, bits // 2 - 3)
+        fewest += (max((width for _, width in self._queried), default=0) // _WIDE_BUS).bit_length()
         grids = [
             Shape(high, bits - high, holds)
-            for high in range(max(1, min(bits - _MOST_LOW_BITS, bits // 2 - 3)), bits + 1)
+            for high in range(min(bits, max(1, fewest)), bits + 1)
             if widths[high] << bits - high <= max(_MOST_GRID_PER_CELL * widths[bits], 1 << 16)
             for holds in (True, False)[: 1 + (high < bits)]
         ]

@@ -1,11 +1,14 @@
 import numpy as np
 import pytest
 
+import bbqram
 from bbqram.assembly.building import build_circuit
 from bbqram.circuits.resources import resources
 from bbqram.memory.decay import decohere
 from bbqram.options.circuit import CircuitOptions
+from bbqram.qrams.select_swap import Shape
 from bbqram.simulation.simulator import Simulator
+from tests.support.fault_tolerant import force_shape
 from tests.support.images import changed
 from tests.support.library import image_of, run
 
@@ -56,3 +59,16 @@ def test_fewer_qubits_cost_more_toffolis():
     toffolis = [report["toffoli"] for report in reports]
     assert toffolis == sorted(toffolis)
     assert toffolis[-1] > 5 * toffolis[0]
+
+
+@pytest.mark.parametrize("layout", ["dense", "sparse"])
+def test_noise_on_the_narrowest_shape_loses_in_proportion_to_its_rate(layout, monkeypatch):
+    """Its flags borrow the address's qubits. With few faults a run, each fault counts alone."""
+    force_shape(monkeypatch, Shape(2, 3, False, "none"))
+    values = np.random.default_rng(0).normal(size=32)
+    options = {"method": "angles", "precision": 6, "qram": "select_swap", "layout": layout, "seed": 1}
+    clean = bbqram.prepare(values, **options).result.fidelity
+    noises = ({"gate": rate, "trajectories": 400} for rate in (1e-6, 1e-5))
+    low, high = (clean - bbqram.prepare(values, noise=noise, **options).result.noise.fidelity for noise in noises)
+    assert 1e-5 < low < 1e-2
+    assert high / low == pytest.approx(10, rel=0.3)
