@@ -1,27 +1,54 @@
-"""How many threads a job's kernels may use."""
+"""The threads that a job's kernels run on."""
 
-import math
-import os
+import threading
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager, suppress
-from functools import cache, partial
-from pathlib import Path
+from concurrent.futures import Executor, Future
+from contextlib import contextmanager
+from functools import partial
+from queue import SimpleQueue
 from typing import Any, TypeVar
+
+from bbqram.system.limits import usable_cores
 
 Result = TypeVar("Result")
 
 _chosen: int | None = None
 
 
-@cache
-def usable_cores() -> int:
-    """The cores that this process may run on, or its container's quota if that is less."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    with suppress(OSError, ValueError):
-        quota, period = Path("/sys/fs/cgroup/cpu.max").read_text().split()
-        cores = min(cores, math.ceil(int(quota) / int(period)))
-    return cores
+class Threads(Executor):
+    """A `ThreadPoolExecutor` that also works in a thread that outlives the main one, where that one refuses."""
+
+    def __init__(self, most: int) -> None:
+        self._most, self._threads = most, list[threading.Thread]()
+        self._waiting: SimpleQueue[tuple[Future, Callable[[], Any]] | None] = SimpleQueue()
+
+    def submit(self, work: Callable[..., Result], /, *arguments: Any, **keywords: Any) -> Future[Result]:
+        future = Future[Result]()
+        self._waiting.put((future, partial(work, *arguments, **keywords)))
+        if len(self._threads) < self._most:
+            thread = threading.Thread(target=self._serve)
+            try:
+                thread.start()
+                self._threads.append(thread)
+            except RuntimeError:  # The system, or Python as it ends, allows no more threads.
+                if not self._threads:
+                    self._waiting.put(None)
+                    self._serve()
+        return future
+
+    def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
+        for _ in self._threads:
+            self._waiting.put(None)
+        for thread in self._threads:
+            thread.join()
+
+    def _serve(self) -> None:
+        for future, work in iter(self._waiting.get, None):
+            if future.set_running_or_notify_cancel():
+                try:
+                    future.set_result(work())
+                except BaseException as error:
+                    future.set_exception(error)
 
 
 def set_threads(count: int | None) -> None:
@@ -41,7 +68,7 @@ def in_parts(work: Callable[[int, int], Result], count: int, most: int) -> list[
         return [work(0, count)]
     edges = [count * part // parts for part in range(parts + 1)]
     # No pool is kept, since the process may fork.
-    with ThreadPoolExecutor(parts - 1) as others:
+    with Threads(parts - 1) as others:
         later = others.map(work, edges[1:-1], edges[2:])
         return [work(0, edges[1]), *later]
 
@@ -55,5 +82,5 @@ def beside(is_worth_a_thread: bool) -> Iterator[Callable[..., Callable[[], Any]]
     if not is_worth_a_thread or thread_count() == 1:
         yield partial
         return
-    with ThreadPoolExecutor(1) as other:
+    with Threads(1) as other:
         yield lambda work, *arguments: other.submit(work, *arguments).result

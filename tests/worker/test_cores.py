@@ -19,6 +19,6 @@ def test_busy_workers_on_the_same_cores_share_them(tmp_path):
 
 
 def test_a_share_is_of_the_processors_and_within_the_quota(monkeypatch):
-    monkeypatch.setattr(cores, "_processors", lambda: list(range(16)))
+    monkeypatch.setattr(cores, "processors", lambda: list(range(16)))
     monkeypatch.setattr(cores, "usable_cores", lambda: 6)
     assert [cores.thread_share(sharers) for sharers in (1, 2, 4, 17)] == [6, 6, 4, 1]

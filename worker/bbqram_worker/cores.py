@@ -5,7 +5,7 @@ import os
 from contextlib import suppress
 from pathlib import Path
 
-from bbqram.system.threads import usable_cores
+from bbqram.system.limits import processors, usable_cores
 
 
 def name_cores() -> str:
@@ -13,13 +13,9 @@ def name_cores() -> str:
     machine = os.uname().nodename
     with suppress(OSError):
         machine = Path("/proc/sys/kernel/random/boot_id").read_text()
-    return hashlib.sha256(f"{machine} {_processors()}".encode()).hexdigest()[:16]
+    return hashlib.sha256(f"{machine} {processors()}".encode()).hexdigest()[:16]
 
 
 def thread_share(sharers: int) -> int:
     """A container's quota is its own, so only the processors are divided."""
-    return max(1, min(usable_cores(), len(_processors()) // sharers))
-
-
-def _processors() -> list[int]:
-    return sorted(os.sched_getaffinity(0) if hasattr(os, "sched_getaffinity") else range(os.cpu_count() or 1))
+    return max(1, min(usable_cores(), len(processors()) // sharers))
