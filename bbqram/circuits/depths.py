@@ -1,4 +1,7 @@
-"""Kernels that pass gates through the time at which each qubit is next free, and count them on the way."""
+"""Kernels that pass gates through the time at which each qubit is next free, and count them on the way.
+
+`depths` has that time for each qubit, in 32 bits or in 64, and `counts` a number for each kind of gate.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,12 +22,13 @@ from bbqram.circuits.layers import (
     reads_alternate_cells,
     value_at,
 )
+from bbqram.kernels.arrays import Bytes, Ints, Ints32, IntTable, IntTable32
 from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit, ones
 from bbqram.kernels.simd import LANES, after, by_even_bits, evens, first_pairs, get, larger, last_pairs, odds, put
 
 
 @kernel
-def pass_gates(ops: NDArray, qubits: NDArray, depths: NDArray, counts: NDArray) -> None:
+def pass_gates(ops: IntTable32, qubits: Ints, depths: Ints32, counts: Ints) -> None:
     for i in range(len(ops)):
         # A gate on fewer than three qubits names its first one again, with no branch to mispredict.
         first, second, third = ops[i, 1], ops[i, 2], ops[i, 3]
@@ -34,7 +38,7 @@ def pass_gates(ops: NDArray, qubits: NDArray, depths: NDArray, counts: NDArray) 
 
 
 @kernel
-def pass_layers(rows: NDArray, indices: NDArray, cell_bits: NDArray, depths: NDArray, counts: NDArray) -> None:
+def pass_layers(rows: IntTable, indices: Ints, cell_bits: Bytes, depths: Ints32, counts: Ints) -> None:
     """A layer for the left children and one for the right go together, which fills the processor's vectors."""
     row = 0
     while row < len(rows):

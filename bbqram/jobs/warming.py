@@ -1,35 +1,52 @@
-"""Compiling the kernels takes half a minute, once. A first tiny job does not wait for it."""
+"""Compiling what a job needs, once, on every core. A first tiny job does not wait for that."""
 
 from contextlib import AbstractContextManager, nullcontext
 from itertools import count
+from typing import Any
 
 from bbqram.circuits import depths
-from bbqram.kernels.compiling import cache_folder, interpreted, is_compiled
+from bbqram.kernels.ahead import compile_ahead, missing
+from bbqram.kernels.cache import folder_of
+from bbqram.kernels.compiling import interpreted
 from bbqram.memory.image import Image
+from bbqram.noise import schedule, trajectory
 from bbqram.options.job import JobOptions
-from bbqram.simulation import amplitudes
+from bbqram.simulation import simulator
 
 # Each takes a second or two, so a process that wants more is better off compiling.
 _MOST_CELLS, _MOST_JOBS = 16, 5
+
+_COUNTING = depths.pass_gates, depths.pass_layers
+_NOISE = trajectory.run_many, schedule._walk
 
 _interpreted_jobs = count()
 
 
 def is_warm() -> bool:
-    """Whether a job has been compiled: its simulation, and its count, which comes last."""
-    return is_compiled(amplitudes.rotate) and is_compiled(depths.pass_layers)
+    """Whether a job with no noise finds its kernels compiled, for this processor."""
+    return not missing(_kernels_for(JobOptions()))
 
 
 def has_cache() -> bool:
-    return cache_folder(amplitudes.rotate) is not None
+    return folder_of(depths.pass_gates.function) is not None  # type: ignore[attr-defined]
 
 
 def may_interpret(image: Image, options: JobOptions) -> bool:
-    """A yes spends one of this process's few turns."""
+    """A yes spends one of the few that this process has."""
     is_tiny = image.spec.layout == "dense" and image.cell_count <= _MOST_CELLS and not (options.noise or options.faults)
     return is_tiny and next(_interpreted_jobs) < _MOST_JOBS
 
 
 def quickest_start(image: Image, options: JobOptions) -> AbstractContextManager[None]:
-    """Runs the kernels as plain Python if the job is tiny and they have never been compiled."""
-    return interpreted() if not is_warm() and may_interpret(image, options) else nullcontext()
+    """Compiles the job's kernels if need be; or runs them as plain Python, if it is tiny."""
+    if missing(kernels := _kernels_for(options)):
+        if may_interpret(image, options):
+            return interpreted()
+        compile_ahead(kernels)
+    return nullcontext()
+
+
+def _kernels_for(options: JobOptions) -> list[Any]:
+    is_simulated = options.simulate and options.backend != "aer"
+    is_noisy = is_simulated and bool(options.noise or options.faults)
+    return [*_COUNTING, *simulator.KERNELS * is_simulated, *_NOISE * is_noisy]

@@ -1,93 +1,134 @@
-"""How the kernels are compiled: cached on disk, and without the GIL, so that threads and heartbeats go on.
+"""Kernels: functions that numba compiles, which run without the GIL, so that threads and heartbeats go on.
 
 A kernel is plain Python too, and can be run as such where compiling it would take longer.
 """
 
-import hashlib
-import re
-import sys
-import warnings
+import ctypes
+import gc
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from functools import cache
-from pathlib import Path
-from typing import Any, ParamSpec, TypeVar, cast
+from functools import cached_property
+from typing import Any, ClassVar, ParamSpec, TypeVar, cast
 
+import llvmlite.binding
+import numba
 import numpy as np
-from numba import njit, types
-from numba.extending import lower_builtin, type_callable
+from numba import types
+from numba.core import registry
+from numba.core.typing.templates import AbstractTemplate
+from numba.extending import lower_builtin
+
+from bbqram.display.progress import COMPILING, meanwhile
+from bbqram.kernels import lowering
+from bbqram.kernels.arrays import declared_signature
+from bbqram.kernels.cache import DiskCache, globals_of
+from bbqram.kernels.instructions import at, lowest_bit, ones
+
+__all__ = ["at", "inlined", "interpreted", "kernel", "lowest_bit", "ones"]
 
 P = ParamSpec("P")
 R = TypeVar("R")
-Integer = int | np.integer
 
-# A kernel allocates nothing, so it goes without reference counts, which would cost more than a gate does.
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
-
-
-_PACKAGE = Path(__file__).parents[1]
-_IMPORT = re.compile(r"^from bbqram((?:\.\w+)*) import (\([^)]*\)|.*)", re.MULTILINE)
-
-
-@cache
-def _sources(path: Path) -> frozenset[Path]:
-    """The files that can end up inside this file's kernels: those that it imports and that compile, and the gates."""
-    found = {path}
-    for module, names in _IMPORT.findall(path.read_text(encoding="utf-8")):
-        home = _PACKAGE.joinpath(*module.split("."))
-        for other in (home.with_suffix(".py"), *(home / f"{name}.py" for name in re.findall(r"\w+", names))):
-            if other.is_file() and (
-                other.name in ("gates.py", "simd.py", "compiling.py")
-                or b"bbqram.kernels.compiling" in other.read_bytes()
-            ):
-                found |= _sources(other)
-    return frozenset(found)
-
-
-@cache
-def _digest(path: Path) -> str:
-    return hashlib.sha256(b"".join(source.read_bytes() for source in sorted(_sources(path)))).hexdigest()[:12]
-
-
+_IS_JIT_DISABLED = bool(numba.config.DISABLE_JIT)  # type: ignore[attr-defined]
 _is_interpreted = ContextVar("interpreted", default=False)
 
 
-class _Kernel:
-    def __init__(self, function: Callable[..., Any], dispatcher: Any) -> None:
-        self.function, self.dispatcher = function, dispatcher
-        # What numba sees when another kernel names this one.
-        self._numba_type_ = types.Dispatcher(dispatcher)
+class _Dispatcher(registry.CPUDispatcher):
+    _cache: DiskCache
+
+    def compile(self, signature: Any) -> Any:
+        arguments = getattr(signature, "args", signature)
+        if arguments in self.overloads or ((path := self._cache.path(arguments)) and path.exists()):
+            return super().compile(signature)
+        with meanwhile(COMPILING), without_collection():
+            return super().compile(signature)
+
+
+class Kernel:
+    declared: ClassVar[list["Kernel"]] = []
+    """In all the modules that have been imported."""
+
+    def __init__(self, function: Callable[..., Any], is_inlined: bool) -> None:
+        self.function, self.is_inlined = function, is_inlined
+        self.name = f"{function.__module__}:{function.__name__}"
+        self.signature: Any = None if is_inlined else declared_signature(function)
+        # Where other kernels find a declared one, which so need not be compiled before they are.
+        self._address = ctypes.c_void_p()
+        if self.signature:
+            llvmlite.binding.add_symbol(self.name, ctypes.addressof(self._address))
+            Kernel.declared.append(self)
 
     def __call__(self, *arguments: Any) -> Any:
-        return self.function(*arguments) if _is_interpreted.get() else self.dispatcher(*arguments)
+        if _is_interpreted.get():
+            return self.function(*arguments)
+        if _IS_JIT_DISABLED:
+            with interpreted():
+                return self.function(*arguments)
+        return self._linked(*arguments)
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        options = lowering.OPTIONS | {"nopython": True, "nogil": True}
+        dispatcher = _Dispatcher(self.function, targetoptions=options, pipeline_class=lowering.Pipeline)
+        dispatcher._cache = DiskCache(self.function)
+        return dispatcher
+
+    @cached_property
+    def declared_callees(self) -> tuple["Kernel", ...]:
+        """Those that it calls, however indirectly."""
+        callees = [each for each in globals_of(self.function) if isinstance(each, Kernel)]
+        found = (each for callee in callees for each in (callee, *callee.declared_callees) if each.signature)
+        return tuple(dict.fromkeys(found))
+
+    def is_compiled(self) -> bool:
+        """A declared kernel, in this process or on disk."""
+        if "dispatcher" in vars(self) and self.signature.args in self.dispatcher.overloads:
+            return True
+        return (path := DiskCache(self.function).path(self.signature.args)) is not None and path.exists()
+
+    def load(self) -> None:
+        """A declared kernel, for others to call."""
+        self.dispatcher.compile(self.signature)
+        compiled = self.dispatcher.overloads[self.signature.args]
+        self._address.value = compiled.library.get_pointer_to_function(compiled.fndesc.llvm_func_name)
+
+    @cached_property
+    def _linked(self) -> Any:
+        for each in self.declared_callees:
+            each.load()
+        if self.signature:
+            self.load()
+        return self.dispatcher
+
+    @cached_property
+    def _numba_type_(self) -> Any:
+        """What numba sees when another kernel names this one."""
+
+        def typed(_: Any, arguments: tuple[Any, ...], keywords: Any) -> Any:
+            return self.signature or self._as_helper(arguments).signature
+
+        methods = {"key": self, "generic": typed, "get_impl_key": lambda *_: self}
+        lower_builtin(self, types.VarArg(types.Any))(self._emit_call)
+        registry.cpu_target.target_context.refresh()
+        return types.Function(type(self.name, (AbstractTemplate,), methods))
+
+    def _as_helper(self, arguments: tuple[Any, ...]) -> Any:
+        return lowering.compile_helper(self.function, tuple(map(types.unliteral, arguments)), self.is_inlined)
+
+    def _emit_call(self, context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        if self.signature:
+            return lowering.call_through(self.name, context, builder, signature, values)
+        return lowering.call_helper(self._as_helper(signature.args), context, builder, signature, values)
 
 
 def kernel(function: Callable[P, R]) -> Callable[P, R]:
-    # numba checks only a kernel's own file, so after an upgrade it could run stale helpers from the others.
-    # Its cache goes by this name.
-    function.__qualname__ += f"_{_digest(Path(function.__code__.co_filename))}"
-    dispatcher = njit(function, nogil=True, **_OPTIONS)
-    try:
-        dispatcher.enable_caching()
-    except RuntimeError:
-        _warn_of_no_cache()
-    return cast(Callable[P, R], _Kernel(function, dispatcher))
+    return cast(Callable[P, R], Kernel(function, is_inlined=False))
 
 
 def inlined(function: Callable[P, R]) -> Callable[P, R]:
     """A helper of kernels, compiled into each caller."""
-    return cast(Callable[P, R], _Kernel(function, njit(function, forceinline=True, **_OPTIONS)))
-
-
-@cache
-def _warn_of_no_cache() -> None:
-    warnings.warn(
-        "No folder for compiled kernels can be written, so each process compiles them anew, in memory. "
-        "Set NUMBA_CACHE_DIR to a folder that can.",
-        RuntimeWarning,
-        stacklevel=1,
-    )
+    return cast(Callable[P, R], Kernel(function, is_inlined=True))
 
 
 @contextmanager
@@ -101,39 +142,17 @@ def interpreted() -> Iterator[None]:
         _is_interpreted.reset(token)
 
 
-def cache_folder(function: Any) -> Path | None:
-    """Where a kernel's compiled code is kept, if anywhere."""
-    return Path(folder) if (folder := function.dispatcher.stats.cache_path) else None
+def is_interpreted() -> bool:
+    return _is_interpreted.get() or _IS_JIT_DISABLED
 
 
-def is_compiled(function: Any) -> bool:
-    """In this process, or on disk."""
-    if function.dispatcher.signatures:
-        return True
-    folder, python = cache_folder(function), f"py{sys.version_info.major}{sys.version_info.minor}"
-    return folder is not None and any(folder.glob(f"*.{function.function.__qualname__}-*.{python}*.nbi"))
-
-
-@inlined
-def at(index: Integer) -> np.uint64:
-    """Indexing with an unsigned integer skips the test for a negative one."""
-    return np.uint64(index)
-
-
-def lowest_bit(word: Integer) -> int:
-    """The place of the lowest 1 in a word that has one."""
-    return (int(word) & -int(word)).bit_length() - 1
-
-
-type_callable(lowest_bit)(lambda context: lambda word: types.int64)
-lower_builtin(lowest_bit, types.int64)(
-    lambda context, builder, _, word: builder.cttz(word[0], context.get_constant(types.boolean, True))
-)
-
-
-def ones(word: Integer) -> int:
-    return (int(word) % (1 << 64)).bit_count()
-
-
-type_callable(ones)(lambda context: lambda word: types.int64)
-lower_builtin(ones, types.int64)(lambda context, builder, _, word: builder.ctpop(word[0]))
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """The compiler makes millions of small objects, and looking for garbage among them takes a fifth of its time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -61,11 +61,11 @@ def _address(context: Any, builder: Any, signature: Any, array: Any, start: Any)
 
 
 def _load(context: Any, builder: Any, signature: Any, array: Any, start: Any) -> Any:
-    return builder.load(_address(context, builder, signature, array, start), align=4)
+    return builder.load(_address(context, builder, signature, array, start), align=1)
 
 
 def _store(context: Any, builder: Any, signature: Any, array: Any, start: Any, value: Any) -> Any:
-    builder.store(value, _address(context, builder, signature, array, start), align=4)
+    builder.store(value, _address(context, builder, signature, array, start), align=1)
     return context.get_dummy_value()
 
 
@@ -73,14 +73,25 @@ def _larger(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.icmp_signed(">", first, second), first, second)
 
 
-def _select(context: Any, builder: Any, signature: Any, mask: Any, chosen: Any, other: Any) -> Any:
+def _select(builder: Any, step: int, mask: Any, chosen: Any, other: Any) -> Any:
     zeros = ir.Constant(_vector(32), None)
     masks = builder.insert_element(zeros, builder.trunc(mask, ir.IntType(32)), ir.IntType(32)(0))
-    bits = ir.Constant(_vector(32), [1 << 2 * lane for lane in range(LANES)])
+    bits = ir.Constant(_vector(32), [1 << step * lane for lane in range(LANES)])
     is_set = builder.icmp_unsigned("!=", builder.and_(builder.shuffle_vector(masks, zeros, zeros), bits), zeros)
     return builder.select(is_set, chosen, other)
 
 
+def _test(comparison: str) -> Callable[[Function], Function]:
+    """With 0, which gives a bit for each lane."""
+
+    def emit(context: Any, builder: Any, signature: Any, value: Any) -> Any:
+        holds = builder.icmp_signed(comparison, value, value.type(None))
+        return builder.zext(builder.bitcast(holds, ir.IntType(LANES)), ir.IntType(64))
+
+    return _lowered(lambda value: types.int64, _Lanes, to=emit)
+
+
+_LANE_BITS = 1 << np.arange(LANES)
 _EVENS = np.arange(0, 2 * LANES, 2)
 _IN_TURN = np.arange(2 * LANES).reshape(2, LANES).T.reshape(2, LANES)
 
@@ -105,9 +116,35 @@ def larger(first: NDArray, second: NDArray) -> NDArray:
     return np.maximum(first, second)
 
 
-@_lowered(lambda mask, chosen, other: chosen, types.int64, _Lanes, _Lanes, to=_select)
+@_lowered(
+    lambda mask, chosen, other: chosen,
+    types.int64,
+    _Lanes,
+    _Lanes,
+    to=lambda _, builder, __, *values: _select(builder, 2, *values),
+)
 def by_even_bits(mask: int | np.integer, chosen: NDArray, other: NDArray) -> NDArray:
     return np.where(mask >> _EVENS & 1, chosen, other)
+
+
+@_lowered(
+    lambda mask, value: value,
+    types.int64,
+    _Lanes,
+    to=lambda _, builder, __, mask, value: _select(builder, 1, mask, value, value.type(None)),
+)
+def only(mask: int, value: NDArray) -> NDArray:
+    return value * (mask & _LANE_BITS != 0)
+
+
+@_test("!=")
+def nonzero(value: NDArray) -> int:
+    return int(_LANE_BITS[value != 0].sum())
+
+
+@_test("<")
+def negative(value: NDArray) -> int:
+    return int(_LANE_BITS[value < 0].sum())
 
 
 @_shuffle(_EVENS)

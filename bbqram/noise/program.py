@@ -11,66 +11,79 @@ from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import Circuit, Gates, Layers, Leaf, Query, Rotations, Scan, walk
 from bbqram.circuits.gates import CSWAP, Gate
-from bbqram.circuits.layers import COUNT, FIRST, KIND, LAYER_WIDTH, MASK, UNUSED, value_at
+from bbqram.circuits.layers import COUNT, FIRST, KIND, LAYER_WIDTH, MASK, UNUSED
 from bbqram.circuits.scan import CELLS_AT_A_TIME, fill_rows
-from bbqram.kernels.compiling import inlined, kernel
+from bbqram.kernels.arrays import Bytes, Floats, Ints, IntTable
+from bbqram.kernels.compiling import kernel
 
 Indices = NDArray[np.int64]
 
 # A segment is one of these, with a start and a stop: rows, a query's address among `indices`, or a scan's cells.
 ROWS, ADDRESS, CELLS = range(3)
-TYPE, START, STOP, SCAN, LEAF = range(5)
+TYPE, START, STOP, SCAN, GATES, FAST_FROM, LEAF = range(7)
+
+# A fast path is called from Python, which pays for this many gates in layers, or word operations of single gates.
+_WORTH_BANDS, _WORTH_TILES, NEVER = 1 << 16, 1 << 19, 1 << 62
 
 
 class Program(NamedTuple):
-    segments: Indices
-    """LEAF counts the uses of leaves, and SCAN is where a scan is described in `indices`."""
-    rows: Indices
-    angles: NDArray[np.float64]
-    indices: Indices
-    cell_bits: NDArray[np.uint8]
+    segments: IntTable
+    """SCAN is where a scan is described in `indices`. Rows have this many GATES, and their leaf is worth a fast path
+    from FAST_FROM words of branches on. LEAF counts the uses of leaves."""
+    rows: IntTable
+    angles: Floats
+    indices: Ints
+    cell_bits: Bytes
     scan_rows: int
     """The most that one segment of a scan has. They are too many to keep, and are made as they are needed."""
 
 
 def flatten(circuit: Circuit) -> Program:
     rows, angles = _Pile(np.zeros((0, LAYER_WIDTH), np.int64)), _Pile(np.zeros(0))
-    indices, segments, scan_rows = _Pile(circuit.indices), [], 0
-    known: dict[Leaf, list[tuple[int, int, int, int]]] = {}
+    indices, segments, scan_rows = _Pile(circuit.indices), list[tuple[int, ...]](), 0
+    known: dict[Leaf, list[tuple[int, ...]]] = {}
     uses = 0
     for node in walk(circuit.root):
         if isinstance(node, Query):
-            segments.append((ADDRESS, *indices.add(np.array(node.address, np.int64)), 0, uses))
+            segments.append((ADDRESS, *indices.add(np.array(node.address, np.int64)), 0, 0, NEVER, uses))
         if not isinstance(node, Leaf):
             continue
         if node not in known and isinstance(node, Scan):
             place, _ = indices.add(_described(node))
             starts = range(0, node.count, CELLS_AT_A_TIME)
-            known[node] = [(CELLS, start, min(start + CELLS_AT_A_TIME, node.count), place) for start in starts]
+            known[node] = [
+                (CELLS, start, min(start + CELLS_AT_A_TIME, node.count), place, 0, NEVER) for start in starts
+            ]
             most = (min(node.count, CELLS_AT_A_TIME) + 1) * (4 * len(node.address) + len(node.bus))
             scan_rows = max(scan_rows, most)
         elif node not in known and not isinstance(node, Scan):
             table = node.rows if isinstance(node, Layers) else _as_rows(node, angles, indices)
-            known[node] = [(ROWS, *rows.add(table), 0)]
+            gates = int(table[:, COUNT].sum())
+            known[node] = [(ROWS, *rows.add(table), 0, gates, _fast_from(node, gates))]
         segments += [(*segment, uses) for segment in known[node]]
         uses += 1
     joined = rows.joined(), angles.joined(), indices.joined()
     # Masks are read eight bytes at a time.
     cell_bits = np.append(circuit.cell_bits, np.zeros(8, np.uint8))
-    return Program(np.array(segments, np.int64), *joined, cell_bits, scan_rows)
+    return Program(np.array(segments, np.int64).reshape(-1, LEAF + 1), *joined, cell_bits, scan_rows)
+
+
+def leaf_of(program: Program, segment: Ints) -> Gates | Layers:
+    """Of rows that are worth a fast path."""
+    rows = program.rows[segment[START] : segment[STOP]]
+    if not segment[FAST_FROM]:
+        return Layers(rows)
+    qubits, places = np.unique(np.append(rows[:, FIRST:MASK:2], UNUSED), return_inverse=True)
+    ops = np.column_stack([rows[:, KIND], places[:-1].reshape(-1, 3) - 1]).astype(np.int32)
+    return Gates(ops, np.append(program.angles, 0.0)[rows[:, MASK]], qubits[1:])
 
 
 def scan_buffer(program: Program) -> Indices:
     return np.empty((program.scan_rows, LAYER_WIDTH), np.int64)
 
 
-@inlined
-def operand(base: int, step: int, i: int, indices: Indices) -> int:
-    return int(np.int64(value_at(base, step, i, indices)))
-
-
 @kernel
-def make_rows(program: Program, segment: Indices, buffer: Indices) -> int:
+def make_rows(program: Program, segment: Ints, buffer: IntTable) -> int:
     """How many the segment has. A scan's are written to the buffer."""
     if segment[TYPE] != CELLS:
         return segment[STOP] - segment[START] if segment[TYPE] == ROWS else 0
@@ -93,6 +106,12 @@ class _Pile:
 
     def joined(self) -> NDArray:
         return np.concatenate(self._arrays)
+
+
+def _fast_from(leaf: Gates | Layers, gates: int) -> int:
+    if isinstance(leaf, Layers):
+        return 0 if gates >= _WORTH_BANDS else NEVER
+    return NEVER if isinstance(leaf, Rotations) else max(1, _WORTH_TILES // (gates + 64) - 32)
 
 
 def _described(scan: Scan) -> Indices:

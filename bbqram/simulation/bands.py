@@ -1,22 +1,22 @@
 """Packing a whole array of qubits into one bit vector, so that one operation applies a layer of any length.
 
 A *band* is 2^d consecutive qubits that layers address as one. While at most one of them is 1 in any branch, a single
-bit a branch holds them all, given which qubit that is: the branch's *owner* at level d. The bands of a level share
-their owners. A layer that reaches every other qubit of a band ties the owner there to the one a level up, as twice
-that, or twice and one. So an owner takes one more bit a level, and the first gate that sets a qubit decides it.
+bit a branch holds them all, given which qubit that is: the branch's *hot index* at level d, which the level's bands
+share. A layer that reaches every other qubit of a band ties the index there to the one a level up, as twice that, or
+twice and one. So an index takes one more bit a level, and the first gate that sets a qubit decides it.
 
-Nothing is assumed of the circuit. The tile checks that no branch was given two owners and that the bands end at 0, and
-otherwise the layers run on windows.
+Nothing is assumed of the circuit. The tile checks that no branch was given two indices and that the bands end at 0, and
+otherwise the layers run on bit vectors.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import Layers
 from bbqram.circuits.gates import CCX, CSWAP, CX, SWAP, X
 from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, UNUSED
+from bbqram.kernels.arrays import Ints, IntTable, IntTable32
 from bbqram.kernels.compiling import inlined, kernel, lowest_bit
 from bbqram.simulation.tiles import CCX_DOWN, CSWAP_DOWN, MASKED, ONES, Program
 
@@ -25,12 +25,12 @@ _MOST_BANDS, _MOST_WIRES = 256, 1024
 
 class Packed(NamedTuple):
     program: Program
-    wires: NDArray[np.int64]
+    wires: Ints
     """The qubits outside the bands, in the order of their slots."""
-    edges: NDArray[np.int64]
+    edges: Ints
     """Each band's start and stop, ascending."""
 
-    def in_bands(self, qubits: NDArray[np.int64]) -> bool:
+    def in_bands(self, qubits: Ints) -> bool:
         return bool((np.searchsorted(self.edges, qubits, side="right") & 1).any())
 
 
@@ -38,19 +38,19 @@ def packed(layers: Layers) -> Packed | None:
     """None if the layers are not of this form."""
     rows = layers.rows
     edges, wires = np.empty(2 * _MOST_BANDS, np.int64), np.empty(_MOST_WIRES, np.int64)
-    band_count = _find_bands(rows, edges)
+    band_count = find_bands(rows, edges)
     if band_count <= 0:
         return None
     edges, ops = edges[: 2 * band_count], np.zeros((len(rows), 5), np.int32)
     levels = int((edges[1::2] - edges[::2]).max()).bit_length() - 1
-    wire_count = _find_wires(rows, edges, wires)
-    if wire_count < 0 or not _translate(rows, edges, wires[:wire_count], levels, ops):
+    wire_count = find_wires(rows, edges, wires)
+    if wire_count < 0 or not translate(rows, edges, wires[:wire_count], levels, ops):
         return None
     return Packed(Program(ops, np.zeros(0), rows[:, MASK].copy(), levels, band_count), wires[:wire_count], edges)
 
 
 @inlined
-def _count_up_to(values: NDArray[np.int64], size: int, value: int) -> int:
+def _count_up_to(values: Ints, size: int, value: int) -> int:
     """How many of the first values, which ascend, are at most this one."""
     low = 0
     while low < size:
@@ -60,14 +60,14 @@ def _count_up_to(values: NDArray[np.int64], size: int, value: int) -> int:
 
 
 @inlined
-def _insert(values: NDArray[np.int64], size: int, place: int, value: int) -> None:
+def _insert(values: Ints, size: int, place: int, value: int) -> None:
     for i in range(size, place, -1):
         values[i] = values[i - 1]
     values[place] = value
 
 
 @kernel
-def _find_bands(rows: NDArray[np.int64], edges: NDArray[np.int64]) -> int:
+def find_bands(rows: IntTable, edges: Ints) -> int:
     """The operands with a step of 1, which must not overlap in part. Returns how many differ, or -1."""
     size = 0
     for row in range(len(rows)):
@@ -90,7 +90,7 @@ def _find_bands(rows: NDArray[np.int64], edges: NDArray[np.int64]) -> int:
 
 
 @kernel
-def _find_wires(rows: NDArray[np.int64], edges: NDArray[np.int64], wires: NDArray[np.int64]) -> int:
+def find_wires(rows: IntTable, edges: Ints, wires: Ints) -> int:
     """The other qubits, ascending, each of which must be a single gate's. Returns how many, or -1."""
     size = 0
     for row in range(len(rows)):
@@ -108,8 +108,9 @@ def _find_wires(rows: NDArray[np.int64], edges: NDArray[np.int64], wires: NDArra
 
 
 @kernel
-def _translate(rows: NDArray[np.int64], edges: NDArray, wires: NDArray, levels: int, ops: NDArray[np.int32]) -> bool:
-    sides = 1 + len(wires)
+def translate(rows: IntTable, edges: Ints, wires: Ints, levels: int, ops: IntTable32) -> bool:
+    """Write each layer as one operation on slots, if it can be one."""
+    index_bits = 1 + len(wires)
     for row in range(len(rows)):
         kind, count, mask = rows[row, KIND], rows[row, COUNT], rows[row, MASK]
         level, side, a, b, c = lowest_bit(count), ONES, ONES, ONES, ONES
@@ -121,11 +122,15 @@ def _translate(rows: NDArray[np.int64], edges: NDArray, wires: NDArray, levels: 
                 return False
             place = _count_up_to(edges, len(edges), base)
             # Operands shift in from the right, which leaves ONES for the controls that a gate lacks.
-            a, b, c = b, c, sides + 2 * levels + (place >> 1) if place & 1 else _count_up_to(wires, len(wires), base)
+            a, b, c = (
+                b,
+                c,
+                index_bits + 2 * levels + (place >> 1) if place & 1 else _count_up_to(wires, len(wires), base),
+            )
             if place & 1:
                 offset, size = base - edges[place - 1], edges[place] - edges[place - 1]
                 if size == 2 * count and offset < 2 and (step == 2 or count == 1):
-                    side = sides + 2 * level + offset
+                    side = index_bits + 2 * level + offset
                 elif size != count or offset != 0 or step != 1:
                     return False
         if kind == X and count > 1:

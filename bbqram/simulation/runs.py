@@ -5,13 +5,15 @@ import weakref
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import Gates
 from bbqram.circuits.gates import CSWAP, CX, HALF_TURNS, SWAP, Gate, X
 from bbqram.circuits.layers import UNUSED
+from bbqram.kernels.arrays import Floats, Ints, Ints32, IntTable32
 from bbqram.kernels.compiling import kernel
-from bbqram.simulation.tiles import PHASE, TURN, Program
+from bbqram.simulation.engine import Engine
+from bbqram.simulation.fusion import Fused, fuse
+from bbqram.simulation.tiles import PHASE, ROTATE, Program, run_program
 
 
 class Run(NamedTuple):
@@ -20,48 +22,63 @@ class Run(NamedTuple):
     program: Program
     target: int
     """UNUSED if there is no rotation."""
-    touched: NDArray[np.int64]
+    touched: Ints
     """The qubits that gates read or flip, in the order of their slots."""
     has_phases: bool
 
+    def apply(self, qubits: Ints, engine: Engine) -> None:
+        engine.settle_among(touched := qubits[self.touched])
+        if self.target != UNUSED:
+            engine.aim_at(int(qubits[self.target]))
+        run_program(self.program, touched, engine, self.has_phases)
+
 
 # By the identity of a leaf's arrays, which the leaves that differ only in their qubits share, while those live.
-_known: dict[tuple[int, int], tuple[list[Run], list[weakref.ref]]] = {}
+_known: dict[tuple[int, int], tuple[list[Run | Fused], list[weakref.ref]]] = {}
 
 
-def runs_of(gates: Gates) -> list[Run]:
+def apply_gates(gates: Gates, qubits: Ints, engine: Engine) -> None:
     key = id(gates.ops), id(gates.angles)
     if key not in _known:
         watchers = [weakref.ref(array, lambda _: _known.pop(key, None)) for array in (gates.ops, gates.angles)]
         _known[key] = _cut(gates), watchers
-    return _known[key][0]
+    for run in _known[key][0]:
+        run.apply(qubits, engine)
 
 
-def _cut(gates: Gates) -> list[Run]:
+def _cut(gates: Gates) -> list[Run | Fused]:
     ops, angles = _lowered(gates)
-    runs, start, slots = [], 0, np.zeros(len(gates.qubits) + 1, np.int32)
+    runs, start, slots = list[Run | Fused](), 0, np.zeros(len(gates.qubits) + 1, np.int32)
     while start < len(ops):
-        stop, target = _end_of_run(ops, start)
-        program = np.zeros((stop - start, 5), np.int32)
-        program[:, :4] = ops[start:stop]
-        program[program[:, 0] == TURN, 3] = UNUSED
-        operands = program[:, 1:4]
-        touched = np.flatnonzero(np.bincount(operands.ravel() + 1)[1:])
-        slots[touched] = np.arange(1, len(touched) + 1)
-        operands[:] = slots[operands]
-        runs.append(Run(Program(program, angles[start:stop]), target, touched, bool((program[:, 0] == PHASE).any())))
-        start = stop
+        first, stop = end_of_run(ops, start)
+        fused, length = fuse(ops[first:], angles[first:]) if stop < len(ops) else (None, 0)
+        if start < (stop := first if fused else stop):
+            runs.append(_run(ops[start:stop], angles[start:stop], ops[first, 3] if first < stop else UNUSED, slots))
+        if fused:
+            runs.append(fused)
+        start = stop + length
     return runs
 
 
-def _add_controls(ops: NDArray) -> None:
+def _run(ops: IntTable32, angles: Floats, target: int, slots: Ints32) -> Run:
+    program = np.zeros((len(ops), 5), np.int32)
+    program[:, :4] = ops
+    program[program[:, 0] == ROTATE, 3] = UNUSED
+    operands = program[:, 1:4]
+    touched = np.flatnonzero(np.bincount(operands.ravel() + 1)[1:])
+    slots[touched] = np.arange(1, len(touched) + 1)
+    operands[:] = slots[operands]
+    return Run(Program(program, angles), target, touched, bool((program[:, 0] == PHASE).any()))
+
+
+def _add_controls(ops: IntTable32) -> None:
     """Write each X as a CX and each SWAP as a CSWAP, with the control unused."""
     for plain, controlled in ((X, CX), (SWAP, CSWAP)):
         chosen = np.flatnonzero(ops[:, 0] == plain)
         ops[chosen, 2:4], ops[chosen, :2] = ops[chosen, 1:3], (controlled, UNUSED)
 
 
-def _lowered(gates: Gates) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
+def _lowered(gates: Gates) -> tuple[IntTable32, Floats]:
     others = np.flatnonzero(gates.ops[:, 0] > CSWAP)
     steps = [
         _steps(Gate(op[0]), op[1], op[2], angle)
@@ -80,9 +97,9 @@ def _lowered(gates: Gates) -> tuple[NDArray[np.int32], NDArray[np.float64]]:
 def _steps(gate: Gate, first: int, second: int, angle: float) -> list[tuple[int, int, int, int, float]]:
     control, target = (UNUSED, first) if second == UNUSED else (first, second)
     if gate in (Gate.RY, Gate.CRY):
-        return [(TURN, control, UNUSED, target, angle)]
+        return [(ROTATE, control, UNUSED, target, angle)]
     if gate in (Gate.H, Gate.CH):  # H = Ry(π/2) · Z
-        return [(PHASE, first, second, UNUSED, 1.0), (TURN, control, UNUSED, target, math.pi / 2)]
+        return [(PHASE, first, second, UNUSED, 1.0), (ROTATE, control, UNUSED, target, math.pi / 2)]
     if gate == Gate.Y:  # Y = i · X · Z
         return [
             (PHASE, first, UNUSED, UNUSED, 1.0),
@@ -93,13 +110,14 @@ def _steps(gate: Gate, first: int, second: int, angle: float) -> list[tuple[int,
 
 
 @kernel
-def _end_of_run(ops: NDArray[np.int32], start: int) -> tuple[int, int]:
-    target = UNUSED
-    for i in range(start, len(ops)):
-        if target != UNUSED:
-            elsewhere = ops[i, 3] != target if ops[i, 0] == TURN else ops[i, 3] == target
-            if elsewhere or ops[i, 1] == target or ops[i, 2] == target:
-                return i, target
-        if ops[i, 0] == TURN:
-            target = ops[i, 3]
-    return len(ops), target
+def end_of_run(ops: IntTable32, start: int) -> tuple[int, int]:
+    """Where its first rotation is, or its end if it has none; and its end."""
+    first = start
+    while first < len(ops) and ops[first, 0] != ROTATE:
+        first += 1
+    for i in range(first, len(ops)):
+        target = ops[first, 3]
+        elsewhere = ops[i, 3] != target if ops[i, 0] == ROTATE else ops[i, 3] == target
+        if elsewhere or ops[i, 1] == target or ops[i, 2] == target:
+            return first, i
+    return first, len(ops)

@@ -1,8 +1,4 @@
-"""The `sparse` backend. It knows gates, not the algorithm: it is right for any circuit, and fast for ours.
-
-The state is a list of branches, each a basis state with an amplitude. A rotation only adds to a pending angle per
-branch; the branches split when something else touches its target, by which time most ancillas are 0 again.
-"""
+"""The `sparse` backend. It knows gates, not the algorithm: it is right for any circuit, and fast for ours."""
 
 import copy
 import math
@@ -17,13 +13,20 @@ from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Leaf, Node, Qu
 from bbqram.circuits.expansion import layers_of
 from bbqram.circuits.gates import CSWAP, Gate
 from bbqram.circuits.layers import UNUSED, single
+from bbqram.kernels.ahead import compile_ahead
 from bbqram.memory.wide import from_bytes
-from bbqram.simulation.branches import Branches
+from bbqram.simulation import amplitudes, bands, bit_vectors, flips, moves, reading, runs, splitting, tiles
 from bbqram.simulation.budget import Budget
+from bbqram.simulation.engine import Engine
 from bbqram.simulation.layering import apply_layers
-from bbqram.simulation.runs import Run, runs_of
 from bbqram.simulation.state import State
-from bbqram.simulation.tiles import run_program
+
+# What nearly every circuit needs, with those that they call.
+KERNELS = (
+    *(flips.flip_rows, splitting.settle, tiles.run_tiles, runs.end_of_run, reading.load, reading.store),
+    *(amplitudes.apply_phases, amplitudes.copy_branches, bit_vectors.copy_vectors, moves.is_scattered),
+    *(bands.find_bands, bands.find_wires, bands.translate),
+)
 
 
 class Simulator:
@@ -38,12 +41,13 @@ class Simulator:
         max_bytes: int | None = None,
     ) -> None:
         self.circuit, self._after_leaf = circuit, after_leaf
-        self._branches = Branches(circuit.qubit_count, Budget(max_branches, max_bytes))
+        compile_ahead(KERNELS)
+        self._engine = Engine(circuit.qubit_count, Budget(max_branches, max_bytes))
 
     def copy(self) -> Self:
         """An independent simulator in the same state."""
         other = copy.copy(self)
-        other._branches = self._branches.copy()
+        other._engine = self._engine.copy()
         return other
 
     def run(self, node: Node | None = None) -> None:
@@ -53,13 +57,13 @@ class Simulator:
             for part in node.parts:
                 self.run(part)
         elif isinstance(node, Query):
-            self._branches.sort_by(node.address)
+            self._engine.sort_by(node.address)
             self.run(node.body)
         else:
             if isinstance(node, Rotations):
                 self._apply_rotations(node)
             elif isinstance(node, Gates):
-                self._apply_runs(runs_of(node), node.qubits)
+                runs.apply_gates(node, node.qubits, self._engine)
             else:
                 self._apply_layers(node)
             self._after_leaf(node)
@@ -70,7 +74,7 @@ class Simulator:
             self._apply_layers(Layers.of([single(gate, *qubits)]))
         else:
             alone = _alone(gate, angle) if gate.has_angle else _fixed(gate)
-            self._apply_runs(runs_of(alone), np.array(qubits, np.int64))
+            runs.apply_gates(alone, np.array(qubits, np.int64), self._engine)
 
     def flip(self, qubits: Sequence[int]) -> None:
         """Start from another basis state."""
@@ -78,13 +82,7 @@ class Simulator:
 
     def superpose(self, qubits: Sequence[int], values: NDArray[np.int64]) -> None:
         """Before any gate: start with these distinct values of a register in equal superposition."""
-        held = self._branches.qubits
-        held.rearrange(np.zeros(1, np.int64), len(values))
-        rows = np.zeros((len(qubits), 8 * held.word_count), np.uint8)
-        for bit, row in enumerate(rows):
-            row[: -(-len(values) // 8)] = np.packbits(values >> bit & 1, bitorder="little")
-        held.store(np.array(qubits, np.int64), rows.view(np.int64), np.arange(len(qubits)))
-        self._branches.amplitudes = np.full(len(values), len(values) ** -0.5, np.complex128)
+        self._engine.superpose(qubits, values)
 
     def probability(self, qubit: int) -> float:
         """That measuring the qubit gives 1."""
@@ -93,12 +91,12 @@ class Simulator:
 
     def collapse(self, qubit: int, value: int) -> None:
         """Keep the branches in which the qubit has this value, and renormalise. There must be some."""
-        kept, branches = np.flatnonzero(self.read([qubit]) == value), self._branches
-        if not len(kept):
+        chosen = np.flatnonzero(self.read([qubit]) == value)
+        if not len(chosen):
             raise ValueError(f"Qubit {qubit} is never {value}.")
-        if len(kept) < len(branches.amplitudes):
-            branches.select(kept)
-            branches.amplitudes /= np.sqrt(np.sum(np.abs(branches.amplitudes) ** 2))
+        if len(chosen) < self._engine.count:
+            self._engine.select(chosen)
+            self.amplitudes[:] /= np.sqrt(np.sum(np.abs(self.amplitudes) ** 2))
 
     def measure(self, qubit: int, draw: float) -> int:
         """Collapse to 1 if `draw`, uniform in [0, 1), is under its probability, and else to 0."""
@@ -114,72 +112,61 @@ class Simulator:
 
     @property
     def amplitudes(self) -> NDArray[np.complex128]:
-        self._branches.settle()
-        return self._branches.amplitudes
+        """Of the branches. The next gate may write over them."""
+        self._engine.settle()
+        return self._engine.amplitudes
 
     def read(self, qubits: Sequence[int]) -> NDArray:
         """Each branch's value of a register, least significant first. Past 63 qubits, as Python's integers."""
-        self._branches.settle()
+        self._engine.settle()
         if len(qubits) > 63:
             pieces = np.stack([self.read(qubits[low : low + 32]) for low in range(0, len(qubits), 32)], axis=1)
             return from_bytes(pieces.astype("<u4").view(np.uint8))
-        return self._branches.qubits.read(qubits)
+        return self._engine.read(qubits)
 
     def occupied(self) -> NDArray[np.int64]:
         """The qubits that may be 1 in some branch, ascending. A pending rotation stays pending."""
-        occupied, target = self._branches.qubits.occupied(), self._branches.target
-        return occupied if target == UNUSED else np.union1d(occupied, [target])
+        return self._engine.occupied()
 
     def any_set_outside(self, qubits: Sequence[int]) -> NDArray[np.bool_]:
         """For each branch, whether some other qubit is 1."""
         others = self._others(qubits)
         if not len(others):
             return np.zeros(len(self.amplitudes), np.bool_)
-        return self._branches.qubits.read(others, np.ones(len(others), np.int64)) > 0
+        return self._engine.read(others, salt=min(1, len(others) // 64)) != 0
 
-    def groups(self, kept: Sequence[int]) -> NDArray[np.int64]:
+    def groups(self, qubits: Sequence[int]) -> NDArray[np.int64]:
         """For each branch a number from 0 up, shared by the branches that agree on every qubit but these."""
-        firsts = self._branches.alike(self._others(kept))
+        firsts = self._engine.alike(self._others(qubits))
         return np.cumsum(firsts == np.arange(len(firsts)))[firsts] - 1
 
     def state_of(self, qubits: Sequence[int]) -> tuple[State, float]:
         """The register's amplitudes with every other qubit 0, and the probability that some other qubit is not."""
         indices, values, leaked = self.read(qubits), self.amplitudes, self.any_set_outside(qubits)
         leakage = float(np.sum(np.abs(values[leaked]) ** 2))
-        if leaked.any():
-            indices, values = indices[~leaked], values[~leaked]
+        indices, values = (indices[~leaked], values[~leaked]) if leaked.any() else (indices, values.copy())
         if (indices[1:] < indices[:-1]).any():
             order = np.argsort(indices)
             indices, values = indices[order], values[order]
         return State(len(qubits), indices, values), leakage
 
     def _others(self, qubits: Sequence[int]) -> NDArray[np.int64]:
-        self._branches.settle()
+        self._engine.settle()
         occupied = self.occupied()
         return occupied[~np.isin(occupied, qubits)]
 
     def _apply_layers(self, leaf: Layers | Scan) -> None:
         for layers in layers_of(leaf, self.circuit):
-            apply_layers(layers, self.circuit, self._branches)
+            apply_layers(layers, self.circuit.indices, self.circuit.cell_bits, self._engine)
 
     def _apply_rotations(self, rotations: Rotations) -> None:
         if not len(rotations.ops):
             return
         first = rotations.qubits[rotations.ops[:, 1]]
         if rotations.ops[0, 0] == Gate.P:
-            self._branches.shift_side_by_side(first, rotations.angles / math.pi)
+            self._engine.shift_each(first, rotations.angles / math.pi)
         else:
-            self._branches.turn_side_by_side(first, rotations.qubits[rotations.ops[:, 2]], rotations.angles)
-
-    def _apply_runs(self, runs: list[Run], qubits: NDArray[np.int64]) -> None:
-        branches = self._branches
-        for run in runs:
-            touched = qubits[run.touched]
-            if branches.target in touched:
-                branches.settle()
-            if run.target != UNUSED:
-                branches.aim_at(int(qubits[run.target]))
-            run_program(run.program, touched, branches, run.has_phases)
+            self._engine.rotate_each(first, rotations.qubits[rotations.ops[:, 2]], rotations.angles)
 
 
 def _alone(gate: Gate, angle: float = 0.0) -> Gates:

@@ -1,20 +1,20 @@
 """Running a program of operations on one tile of branches at a time.
 
 A tile has a slot of up to 64 words for each qubit that the program uses, and fits the cache. Scratch qubits that the
-program returns to 0 never leave it. An operation is a kind and four slots; a bit is a branch.
+program reangles to 0 never leave it. An operation is a kind and four slots; a bit is a branch.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bbqram.circuits.gates import CCX, CSWAP, CX
+from bbqram.kernels.arrays import Bytes, Flags, Floats, Ints, IntTable, IntTable32
 from bbqram.kernels.compiling import at, inlined, kernel
 from bbqram.kernels.simd import LANES, get, put
-from bbqram.simulation import amplitudes
-from bbqram.simulation.branches import Branches
-from bbqram.simulation.masked_bands import ROW, flip_by_cells, know_owners
+from bbqram.simulation.amplitudes import apply_phases
+from bbqram.simulation.engine import Engine
+from bbqram.simulation.masked_bands import ROW, flip_by_cells, know_indices
 from bbqram.system.threads import in_parts
 
 TILE_WORDS, _LINE_WORDS = 64, 8
@@ -22,11 +22,11 @@ TILE_WORDS, _LINE_WORDS = 64, 8
 # Slot 0 is 1 in every branch, and stands for a missing control. The program's qubits follow it.
 ONES = 0
 
-# Beside CX, CCX and CSWAP. Where a and b are 1, PHASE multiplies by exp(iπ · angle) and TURN adds to the pending Ry.
-PHASE, TURN = 5, 6
+# Beside CX, CCX and CSWAP. Where a and b are 1, PHASE multiplies by exp(iπ · angle) and ROTATE adds to the pending Ry.
+PHASE, ROTATE = 5, 6
 # For `bands.py`. d says where c is the qubit that the gate means, and comes to say so wherever the gate sets it.
 CCX_DOWN, CSWAP_DOWN = 7, 8
-# CX from a to b, masked by the cell bit at `starts[op] + c · owner`, where the owner is one of 2^d.
+# CX from a to b, masked by the cell bit at `starts[op] + c · index`, where the hot index is one of 2^d.
 MASKED = 9
 
 # Below this many word operations, starting a thread costs more than it saves.
@@ -36,54 +36,56 @@ _NOTHING, _NO_CELLS = np.zeros(0, np.int64), np.zeros(0, np.uint8)
 
 
 class Program(NamedTuple):
-    ops: NDArray[np.int32]
-    angles: NDArray[np.float64]
-    starts: NDArray[np.int64] = _NOTHING
+    ops: IntTable32
+    angles: Floats
+    starts: Ints = _NOTHING
     levels: int = 0
-    """After the qubits come two slots for each level from 1 up: the branches whose owner there is even, then odd."""
+    """After the qubits come two slots for each level from 1 up: the branches whose hot index is even, then odd."""
     bands: int = 0
     """The slots after those. They start at 0, and must end so."""
 
 
-def run_program(
-    program: Program, wires: NDArray[np.int64], branches: Branches, phased: bool, cell_bits: NDArray = _NO_CELLS
-) -> bool:
+def run_program(program: Program, wires: Ints, engine: Engine, phased: bool, cell_bits: Bytes = _NO_CELLS) -> bool:
     """Apply it to these qubits. If its bands could not hold their qubits, nothing changes and the answer is False."""
-    qubits, words = branches.qubits, branches.qubits.word_count
-    (rows, nonzero), changed = qubits.load(wires), np.zeros(len(wires), np.bool_)
+    words = engine.word_count
+    (rows, nonzero), changed = engine.load(wires), np.zeros(len(wires), np.bool_)
     phases, size = np.zeros(64 * words * phased), 1 + len(wires) + 2 * program.levels + program.bands
     width = min(TILE_WORDS, -(-words // LANES) * LANES)
 
     def apply(first: int, last: int) -> bool:
-        tile, owners = np.empty(size * width + _LINE_WORDS, np.int64), np.empty(ROW * width, np.int64)
-        span = (first * width, min(last * width, words), width, qubits.last_word_mask)
-        return _run(program, rows, nonzero, changed, branches.turns, phases, cell_bits, tile, owners, span)
+        tile, hot = np.empty(size * width + _LINE_WORDS, np.int64), np.empty(ROW * width, np.int64)
+        span = (first * width, min(last * width, words), width, (1 << engine.count % 64) - 1 or -1)
+        return run_tiles(program, rows, nonzero, changed, engine.branches.angles, phases, cell_bits, tile, hot, span)
 
     if not all(in_parts(apply, -(-words // width), len(program.ops) * words // _WORTH_A_THREAD)):
         return False
-    qubits.store(wires, rows, changed.nonzero()[0])
+    engine.store(wires, rows, changed)
     if phased:
-        amplitudes.apply_phases(branches.amplitudes, phases)
+        apply_phases(engine.amplitudes, phases)
     return True
 
 
 @kernel
-def _run(
+def run_tiles(
     program: Program,
-    rows: NDArray[np.int64],
-    nonzero: NDArray[np.bool_],
-    changed: NDArray[np.bool_],
-    turns: NDArray[np.float64],
-    phases: NDArray[np.float64],
-    cell_bits: NDArray[np.uint8],
-    tile: NDArray[np.int64],
-    owners: NDArray[np.int64],
+    rows: IntTable,
+    nonzero: Flags,
+    changed: Flags,
+    angles: Floats,
+    phases: Floats,
+    cell_bits: Bytes,
+    tile: Ints,
+    hot: Ints,
     span: tuple[int, int, int, int],
 ) -> bool:
+    """`rows` are the qubits' words, of which only those marked `nonzero` are read; it marks those that it `changed`.
+
+    `angles` and `phases` have a place for each branch. `tile` is the slots in turn, and `hot` is for `masked_bands.py`.
+    """
     first_word, last_word, width, last_word_mask = span
     # No vector then straddles two cache lines.
     tile = tile[(-np.int64(tile.ctypes.data) >> 3) % _LINE_WORDS :][: len(tile) - _LINE_WORDS]
-    sides = (1 + len(rows)) * width
+    index_bits = (1 + len(rows)) * width
     for low in range(first_word, last_word, width):
         size = min(width, last_word - low)
         tile[:] = 0
@@ -92,8 +94,8 @@ def _run(
         for row in range(len(rows)):
             for w in range(size if nonzero[row] else 0):
                 tile[at((row + 1) * width + w)] = rows[row, at(low + w)]
-        _apply(program, tile, size, turns, phases, 64 * low, cell_bits, owners, sides, width)
-        if not _bands_held(tile, sides, program.levels, width):
+        _apply(program, tile, size, angles, phases, 64 * low, cell_bits, hot, index_bits, width)
+        if not _bands_held(tile, index_bits, program.levels, width):
             return False
         for row in range(len(rows)):
             origin, differ = (row + 1) * width, 0
@@ -109,14 +111,14 @@ def _run(
 @inlined
 def _apply(
     program: Program,
-    tile: NDArray,
+    tile: Ints,
     size: int,
-    turns: NDArray,
-    phases: NDArray,
+    angles: Floats,
+    phases: Floats,
     first_branch: int,
-    cell_bits: NDArray,
-    owners: NDArray,
-    sides: int,
+    cell_bits: Bytes,
+    hot: Ints,
+    index_bits: int,
     width: int,
 ) -> None:
     ops, known_level = program.ops, -1
@@ -143,11 +145,11 @@ def _apply(
                 put(tile, c + w, get(tile, c + w) ^ flips)
                 put(tile, d + w, get(tile, d + w) | flips)
         elif kind == MASKED:
-            know_owners(tile[a : a + size], tile[sides:], width, ops[i, 4], ops[i, 4] != known_level, owners)
-            flip_by_cells(tile[a : a + size], tile[b:], program.starts[i], ops[i, 3], cell_bits, owners)
+            know_indices(tile[a : a + size], tile[index_bits:], width, ops[i, 4], ops[i, 4] != known_level, hot)
+            flip_by_cells(tile[a : a + size], tile[b:], program.starts[i], ops[i, 3], cell_bits, hot)
             known_level = ops[i, 4]
         else:
-            totals, angle = (turns if kind == TURN else phases), program.angles[i]
+            totals, angle = (angles if kind == ROTATE else phases), program.angles[i]
             for w in range(size):
                 where, base = tile[at(a + w)] & tile[at(b + w)], first_branch + 64 * w
                 for bit in range(64 if where else 0):
@@ -155,10 +157,10 @@ def _apply(
 
 
 @inlined
-def _bands_held(tile: NDArray, sides: int, levels: int, width: int) -> bool:
-    """Whether no branch had two owners at a level, and every band is 0 again."""
-    bands, stray = sides + 2 * levels * width, 0
-    for even in range(sides, bands, 2 * width):
+def _bands_held(tile: Ints, index_bits: int, levels: int, width: int) -> bool:
+    """Whether no branch had two hot indices at a level, and every band is 0 again."""
+    bands, stray = index_bits + 2 * levels * width, 0
+    for even in range(index_bits, bands, 2 * width):
         for w in range(width):
             stray |= tile[at(even + w)] & tile[at(even + width + w)]
     for w in range(bands, len(tile)):

@@ -16,7 +16,7 @@ from bbqram.simulation import amplitudes, tiles
 
 run = bbqram.prepare({paper.VALUES})
 np.testing.assert_allclose(run.statevector(), np.ravel({paper.VALUES}) / 32.48**0.5, atol=1e-6)
-assert not tiles._run.dispatcher.signatures, "A tiny first job compiles nothing."
+assert not tiles.run_tiles.dispatcher.signatures, "A tiny first job compiles nothing."
 state = np.ones(1, complex)
 amplitudes.apply_phases(state, np.array([0.5]))
 print(bbqram.__file__, state[0], len(amplitudes.apply_phases.dispatcher.signatures))

@@ -5,20 +5,21 @@ import numpy as np
 from numba.core.caching import UserProvidedCacheLocator
 
 from bbqram.jobs.job import warm_up
-from bbqram.kernels.compiling import cache_folder
+from bbqram.kernels.cache import folder_of
+from bbqram.kernels.compiling import Kernel
 from tests.support.calls import PAPER, completed, gaussian, ok, prepare, start, state, target, upload
 from tests.support.processes import Server, eventually
 
 
 def copy_kernels(cache):
-    """In place of the half minute of compiling."""
+    """In place of compiling."""
     warm_up()
     for module in [module for name, module in sys.modules.items() if name.startswith("bbqram.")]:
         for each in vars(module).values():
-            if hasattr(each, "dispatcher") and (folder := cache_folder(each)):
+            if isinstance(each, Kernel) and "dispatcher" in vars(each):
                 place = cache / UserProvidedCacheLocator.get_suitable_cache_subpath(each.function.__code__.co_filename)
                 place.mkdir(parents=True, exist_ok=True)
-                for file in folder.glob(f"*.{each.function.__qualname__}-*"):
+                for file in folder_of(each.function).glob(f"*.{each.function.__name__}.*.nbc"):
                     shutil.copy(file, place)
 
 

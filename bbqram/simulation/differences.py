@@ -1,20 +1,35 @@
-"""A CX, CCX or CSWAP on a, b and c, in the branches in which a differs from its background. For a CX, b is c."""
+"""A CX, CCX or CSWAP on a, b and c, in the branches in which a differs from its background. For a CX, b is c.
+
+`source`, `second` and `third` are entries of their lists. `reads` and `swaps` are all ones if the gate reads b, and if
+it swaps; `flipped` is what the backgrounds add to the words that it reads.
+"""
 
 from bbqram.circuits.gates import CCX, CSWAP, CX
+from bbqram.kernels.arrays import Ints
 from bbqram.kernels.compiling import at, inlined, kernel
-from bbqram.noise.program import Indices
-from bbqram.noise.vectors import CHANGE, MERGED, PAGE_BITS, POOLED, WORD_COUNT, Vectors, entries, seek, toggle
+from bbqram.simulation.bit_vectors import (
+    CHANGE,
+    MERGED,
+    PAGE_BITS,
+    POOLED,
+    WORD_COUNT,
+    BitVectors,
+    entries,
+    scratch,
+    seek,
+    toggle,
+)
 
 
 @inlined
-def flip_differences(vectors: Vectors, kind: int, a: int, b: int, c: int) -> None:
+def flip_differences(vectors: BitVectors, kind: int, a: int, b: int, c: int) -> None:
     """In place, for as long as b and c have each word that a has."""
     places, words, (source, length) = vectors.places, vectors.words, entries(vectors, a)
     if not length:
         return
-    place, flipped, swaps = places[at(source)], _flipped(vectors, kind, b, c), -(kind == CSWAP)
+    place, flipped, swaps = places[at(source)], _flipped(vectors, kind, b, c), -int(kind == CSWAP)
     (second, second_stop), (third, third_stop) = _from(vectors, b, place), _from(vectors, c, place)
-    last, reads = length - 1, -(kind != CX)
+    last, reads = length - 1, -int(kind != CX)
     if (
         second + last < second_stop
         and third + last < third_stop
@@ -45,13 +60,12 @@ def flip_differences(vectors: Vectors, kind: int, a: int, b: int, c: int) -> Non
 
 
 @inlined
-def _flipped(vectors: Vectors, kind: int, b: int, c: int) -> int:
-    """What the backgrounds add to the words that the gate reads."""
-    return -1 if kind == CX else -(vectors.background[at(b)] ^ (kind == CSWAP) & vectors.background[at(c)])
+def _flipped(vectors: BitVectors, kind: int, b: int, c: int) -> int:
+    return -1 if kind == CX else -int(vectors.background[at(b)] ^ int(kind == CSWAP) & vectors.background[at(c)])
 
 
 @inlined
-def _from(vectors: Vectors, qubit: int, place: int) -> tuple[int, int]:
+def _from(vectors: BitVectors, qubit: int, place: int) -> tuple[int, int]:
     """The qubit's entries from this place on. One that has none is given the place."""
     word = vectors.words[at(qubit)]
     if not word:
@@ -59,18 +73,18 @@ def _from(vectors: Vectors, qubit: int, place: int) -> tuple[int, int]:
     if vectors.places[at(qubit)] != POOLED:
         return qubit, qubit + 1
     length = vectors.words[at(word - 1)]
-    return seek(vectors, word, length, place), word + length
+    return seek(vectors.places, word, length, place), word + length
 
 
 @inlined
-def _advanced(vectors: Vectors, entry: int, stop: int, place: int) -> int:
+def _advanced(vectors: BitVectors, entry: int, stop: int, place: int) -> int:
     while entry < stop and vectors.places[at(entry)] < place:
         entry += 1
     return entry
 
 
 @inlined
-def _flip_word(vectors: Vectors, source: int, second: int, third: int, flipped: int, reads: int, swaps: int) -> None:
+def _flip_word(vectors: BitVectors, source: int, second: int, third: int, flipped: int, reads: int, swaps: int) -> None:
     words = vectors.words
     change = words[at(source)] & (words[at(second)] & reads ^ words[at(third)] & swaps ^ flipped)
     words[at(second)] ^= change & swaps
@@ -78,7 +92,7 @@ def _flip_word(vectors: Vectors, source: int, second: int, third: int, flipped: 
 
 
 @inlined
-def _flip_stretch(words: Indices, kind: int, source: int, second: int, third: int, length: int, flipped: int) -> None:
+def _flip_stretch(words: Ints, kind: int, source: int, second: int, third: int, length: int, flipped: int) -> None:
     if kind == CSWAP:
         for j in range(length):
             differ = (words[at(second + j)] ^ words[at(third + j)] ^ flipped) & words[at(source + j)]
@@ -93,40 +107,44 @@ def _flip_stretch(words: Indices, kind: int, source: int, second: int, third: in
 
 
 @inlined
-def _drop_zeros(vectors: Vectors, qubit: int) -> None:
+def _drop_zeros(vectors: BitVectors, qubit: int) -> None:
     """Rid of them, a control will next find its targets' words side by side, and hands no zeros down the tree."""
-    places, words, (start, length), kept = vectors.places, vectors.words, entries(vectors, qubit), 0
+    places, words, (start, length), nonzero = vectors.places, vectors.words, entries(vectors, qubit), 0
     for j in range(start, start + length):
-        kept += words[at(j)] != 0
-    if kept == length or (length == vectors.sizes[WORD_COUNT] and 4 * kept >= length):
+        nonzero += words[at(j)] != 0
+    if nonzero == length or (length == vectors.sizes[WORD_COUNT] and 4 * nonzero >= length):
         return
-    words[at(start - 1)], last = kept, start
+    words[at(start - 1)], last = nonzero, start
     for j in range(start, start + length):
         places[at(last)], words[at(last)] = places[at(j)], words[at(j)]
         last += words[at(j)] != 0
 
 
 @kernel
-def flip_apart(vectors: Vectors, kind: int, a: int, b: int, c: int, done: int) -> None:
+def flip_apart(vectors: BitVectors, kind: int, a: int, b: int, c: int, done: int) -> None:
     """For the entries of a past the first `done`, by way of a list of the changes."""
-    places, words, change, others = vectors.places, vectors.words, vectors.sizes[CHANGE], vectors.sizes[MERGED]
-    (source, length), kept, count = entries(vectors, a), 0, vectors.sizes[WORD_COUNT]
+    places, words, change, others = vectors.places, vectors.words, scratch(vectors, CHANGE), scratch(vectors, MERGED)
+    (source, length), nonzero, count = entries(vectors, a), 0, vectors.sizes[WORD_COUNT]
     for j in range(source + done, source + length):
-        places[at(change + kept)], words[at(change + kept)], words[at(others + kept)] = places[at(j)], words[at(j)], 0
-        kept += words[at(j)] != 0
+        places[at(change + nonzero)], words[at(change + nonzero)], words[at(others + nonzero)] = (
+            places[at(j)],
+            words[at(j)],
+            0,
+        )
+        nonzero += words[at(j)] != 0
     _drop_zeros(vectors, a)
-    if not kept:
+    if not nonzero:
         return
     for operand in range(0 if kind == CX else 1 if kind == CCX else 2):
         start, length = entries(vectors, c if operand else b)
-        own, stop = seek(vectors, start, length, places[at(change)]), start + length
-        for j in range(kept):
+        own, stop = seek(vectors.places, start, length, places[at(change)]), start + length
+        for j in range(nonzero):
             place = places[at(change + j)]
             own = start + place - 1 if length == count else _advanced(vectors, own, stop, place)
             if own < stop and places[at(own)] == place:
                 words[at(others + j)] ^= words[at(own)]
     flipped = _flipped(vectors, kind, b, c)
-    for j in range(kept):
+    for j in range(nonzero):
         words[at(change + j)] &= words[at(others + j)] ^ flipped
     for operand in range(2 if kind == CSWAP else 1):
-        toggle(vectors, b if operand else c, kept, kind == CSWAP)
+        toggle(vectors, b if operand else c, nonzero, kind == CSWAP)
