@@ -3,9 +3,10 @@
 import statistics
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 import psutil
@@ -17,6 +18,8 @@ from benchmarks.tables import Table
 from benchmarks.whole_job import high_water
 from tests.support.calls import update
 from tests.support.processes import Server
+
+T = TypeVar("T")
 
 EPSILON, REPEATS, UPDATES = 1e-6, 3, 100
 CIRCUITS: dict[str, dict[str, Any]] = {
@@ -36,31 +39,28 @@ class Measured(NamedTuple):
 
 
 def costs() -> Table:
-    table = Table("Circuit", "Layout", "Toffolis", "T gates", "Qubits", "Whole job", "Against `sparse`")
+    table = Table("Circuit", "Layout", "Toffolis", "T gates", "Qubits", "Seconds")
     for label, options in CIRCUITS.items():
-        found = {layout: _in_new_process(10_000, 40, layout=layout, **options) for layout in ("sparse", "hashed")}
-        for layout, each in found.items():
+        for name, layout in ((label, "sparse"), ("", "hashed")):
+            each = in_new_process(_measure, 10_000, 40, layout=layout, **options)
             figures = (f"{figure:,}" for figure in (each.toffoli, each.t_count, each.qubits))
-            faster = f"{found['sparse'].seconds / each.seconds:.0f} times faster" if layout == "hashed" else ""
-            table.add(label, f"`{layout}`", *figures, f"{each.seconds:.2f} s", faster)
+            table.add(name, f"`{layout}`", *figures, f"{each.seconds:.2f}")
     return table
 
 
 def scaling() -> Table:
-    table = Table("Circuit", "Entries", "T gates", "Whole job", "Peak memory", "Of which the job's")
+    table = Table("Circuit", "Entries", "T gates", "Seconds", "Peak MiB", "The job's")
     for label, options in CIRCUITS.items():
         counts = (2**18 // 10, 2**18)
-        small, large = (_in_new_process(count, 60, layout="hashed", **options) for count in counts)
-        for count, each in zip(counts, (small, large), strict=True):
-            figures = f"{each.t_count:,}", f"{each.seconds:.2f} s", f"{each.peak_mib} MiB", f"{each.added_mib} MiB"
-            table.add(label, f"{count:,}", *figures)
-        ratios = (getattr(large, name) / getattr(small, name) for name in ("t_count", *Measured._fields[:3]))
-        table.add("", "Ratio", *(f"{ratio:.1f}" for ratio in ratios))
+        small, large = (in_new_process(_measure, count, 60, layout="hashed", **options) for count in counts)
+        for name, count, each in zip((label, ""), counts, (small, large), strict=True):
+            figures = f"{each.t_count:,}", f"{each.seconds:.2f}", each.peak_mib, each.added_mib
+            table.add(name, f"{count:,}", *figures)
     return table
 
 
 def updates() -> Table:
-    table = Table("Layout", "Cells", "An existing entry: cells written", "Time", "A new entry: cells written", "Time")
+    table = Table("Layout", "Cells", "Changed: cells", "Time", "Added: cells", "Time")
     source = scattered(10_000, 40)
     with (
         tempfile.TemporaryDirectory() as folder,
@@ -84,13 +84,13 @@ def _updated(server: Server, matrix_id: str, rows: np.ndarray, cols: np.ndarray)
     return f"{max(written):,}", f"{1000 * statistics.median(seconds):.0f} ms"
 
 
-def _in_new_process(count: int, bits: int, **options: Any) -> Measured:
+def in_new_process(measure: Callable[..., T], *arguments: Any, **options: Any) -> T:
     """So that the peak of memory is this job's."""
     with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-        return pool.submit(_measure, count, bits, options).result()
+        return pool.submit(measure, *arguments, **options).result()
 
 
-def _measure(count: int, bits: int, options: dict[str, Any]) -> Measured:
+def _measure(count: int, bits: int, **options: Any) -> Measured:
     warm_up()
     bbqram.prepare(scattered(300, bits), **options)
     source, seconds, process = scattered(count, bits), [], psutil.Process()

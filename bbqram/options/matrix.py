@@ -26,7 +26,9 @@ Sides = Annotated[Sequence[Annotated[int, Field(ge=1, le=1 << MAX_ADDRESS_QUBITS
 def check_precision(width: object, method: Method) -> None:
     least, most = (1, MAX_WORD_BITS) if method == "words" else (MIN_PRECISION, MAX_PRECISION)
     if not (isinstance(width, int) and least <= width <= most):
-        raise InvalidInput("bad_option", f"precision must be a whole number from {least} to {most}, not {width!r}.")
+        raise InvalidInput(
+            "bad_option", f"precision must be a whole number from {least} to {most}, but it is {width!r}."
+        )
 
 
 class EncodingOptions(Options):
