@@ -12,11 +12,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import bbqram
-from bbqram.circuits.counting import Meter
 from bbqram.encoding.images import build_image
 from bbqram.errors import InvalidInput
 from bbqram.estimates.qubit_limit import build_within_limit
-from bbqram.exports.fault_tolerant.counting import view_resources
+from bbqram.exports.fault_tolerant.counting import ViewResources, count_view
 from bbqram.memory.matrix import Matrix
 from bbqram.options.circuit import CircuitOptions
 from benchmarks.t_gates_plot import Series, draw
@@ -28,8 +27,8 @@ BITS, PRECISION, EPSILON = 16, 22, 1e-6
 class Cost(NamedTuple):
     qubits: int
     t_gates: int
-    depth: int | None = None
-    exact: bool = True
+    view: ViewResources | None = None
+    """Ours have one."""
 
 
 def _gaussian(bits: int) -> np.ndarray:
@@ -39,9 +38,8 @@ def _gaussian(bits: int) -> np.ndarray:
 def _ours(method: Any, qram: Any, max_qubits: int | None = None) -> Cost:
     image = build_image(Matrix.from_dense(_gaussian(BITS)), method=method, precision=PRECISION)
     circuit = build_within_limit(image, CircuitOptions(qram=qram, max_qubits=max_qubits))
-    meter = Meter(circuit)
-    depth, view = meter.cost(circuit.root).depth, view_resources(meter, circuit.registers, EPSILON, exact=True)
-    return Cost(view["qubits"], view["t_count"], depth, view["exact"])
+    view = count_view(circuit, EPSILON)
+    return Cost(view["qubits"], view["t_count"], view)
 
 
 def _select_swap(method: str) -> list[Cost]:
@@ -57,17 +55,21 @@ def _select_swap(method: str) -> list[Cost]:
 def _frontier(costs: Iterable[Cost]) -> list[Cost]:
     """From the fewest qubits on, those with fewer T gates than any before."""
     kept: list[Cost] = []
-    for cost in sorted(costs):
+    for cost in sorted(costs, key=lambda cost: cost[:2]):
         kept += [cost] * (not kept or cost.t_gates < kept[-1].t_gates)
     return kept
 
 
-def _qualtran() -> tuple[str, list[Cost], list[Cost]]:
+def ask_qualtran(work: str, *numbers: int) -> dict[str, Any]:
     from uv import find_uv_bin
 
     script = Path(__file__).with_name("qualtran_counts.py")
-    command = [find_uv_bin(), "run", "--quiet", "--script", script, str(BITS), str(PRECISION)]
-    answer = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    command = [find_uv_bin(), "run", "--quiet", "--script", script, work, *map(str, numbers)]
+    return dict(json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout))
+
+
+def _qualtran() -> tuple[str, list[Cost], list[Cost]]:
+    answer = ask_qualtran("state", BITS, PRECISION)
     return answer["version"], *(_frontier(Cost(*pair) for pair in answer[name]) for name in ("parts", "own"))
 
 
@@ -89,6 +91,10 @@ def _pennylane() -> tuple[str, list[Cost]]:
     return __version__, _frontier(costs)
 
 
+def _short(count: int) -> str:
+    return f"{count / 1e6:.3g}M" if count < 1e9 else f"{count:.1e}".replace("+", "")
+
+
 def report() -> str:
     """Also draws them."""
     ours = {
@@ -97,17 +103,27 @@ def report() -> str:
         for method in (["angles"] if qram == "rotating_tree" else ["angles", "u2cr"])
     }
     (qualtran, parts, own), (pennylane, lookups) = _qualtran(), _pennylane()
-    table = Table("Circuit", "T gates", "Qubits", "Depth")
+    table = Table("Circuit", "T gates", "Qubits", "Clifford gates", "Tile-steps")
 
     def add(name: str, cost: Cost) -> None:
-        t_gates = f"{'' if cost.exact else 'at most '}{cost.t_gates:,}"
-        table.add(name, t_gates, f"{cost.qubits:,}", f"{cost.depth:,}" if cost.depth else "")
+        if (view := cost.view) is None:
+            return table.add(name, f"{cost.t_gates:,}", f"{cost.qubits:,}", "", "")
+        t_gates, cliffords = ("" if view[flag] else "≤" for flag in ("exact", "exact_depth"))
+        tiles = 2 * cost.qubits + math.ceil(math.sqrt(8 * cost.qubits)) + 1
+        volume = _short(tiles * (cost.t_gates + view["measurements"]))
+        table.add(name, f"{t_gates}{cost.t_gates:,}", f"{cost.qubits:,}", cliffords + _short(view["cliffords"]), volume)
+
+    def within(costs: list[Cost], limit: int) -> Cost:
+        return [cost for cost in costs if cost.qubits <= limit][-1]
 
     for (method, qram), costs in ours.items():
         add(f"`{method}`, `{qram}`", costs[-1])
-        for limit in (800, 400, 200) if (method, qram) == ("angles", "select_swap") else ():
-            add(f"… with `max_qubits` {limit}", [cost for cost in costs if cost.qubits <= limit][-1])
-    add(f"Qualtran {qualtran}, built from its best parts", parts[-1])
+        for limit in (400, 200, 146, 102, 80) if (method, qram) == ("angles", "select_swap") else ():
+            if limit == 80 or within(costs, limit) != within(costs, 80):
+                add(f"… `max_qubits` {limit}", within(costs, limit))
+    add(f"Qualtran {qualtran}, best parts", parts[-1])
+    for limit in (146, 102, 80):
+        add(f"… within {limit}", within(parts, limit))
     add(f"PennyLane {pennylane}, `QROMStatePreparation`", lookups[-1])
     add(f"Qualtran {qualtran}, `StatePreparationViaRotations`", own[-1])
 

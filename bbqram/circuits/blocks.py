@@ -143,7 +143,7 @@ AND, UNAND = "and", "unand"
 # Toffolis that share their second control, and of whose first controls exactly one is 1.
 ONE_HOT = "one_hot"
 
-# A query's body that is Winograd's inner product, as `trees/columns.py` describes it. Exactly one column is set.
+# In circuits that were stored before queries had grids: a body as in `trees/columns.py`, with exactly one column set.
 PICK = "pick"
 
 Tier = tuple[int, int]

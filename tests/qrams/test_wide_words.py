@@ -1,4 +1,4 @@
-"""The widest bus: a Pauli term on 1,024 qubits. qblaze stops short of such a circuit, so our simulator runs it."""
+"""The widest bus: a Pauli term on 1,024 qubits. The state is checked against the Paulis on |0⟩."""
 
 import numpy as np
 import pytest
@@ -27,7 +27,7 @@ LABELS, WEIGHTS = ["".join(RANDOM.choice(list("IXYZ"), 1024)) for _ in range(4)]
         ("select_swap", "classical", Shape(1, 1, False)),
     ],
 )
-def test_every_qram_reads_it_and_the_view_clears_it_by_measurement(qram, cells, shape, monkeypatch):
+def test_every_qram_reads_it_and_the_view_counts_what_it_prints(qram, cells, shape, monkeypatch):
     force_shape(monkeypatch, shape)
     image = build_image(Matrix.from_paulis(LABELS, WEIGHTS), method="angles", precision=10)
     options = {"operation": "block_encoding", "qram": qram, "cells": cells}
@@ -40,5 +40,5 @@ def test_every_qram_reads_it_and_the_view_clears_it_by_measurement(qram, cells, 
 
     circuit = build_circuit(image, CircuitOptions(**options))
     text = b"".join(export_circuit(circuit, "qasm2", "fault_tolerant", 0.01))
-    assert b"-> m2048[0];" in text
+    assert (b"-> m2048[0];" in text) == ("brigade" not in qram)  # A brigade moves its bus, so measuring saves nothing.
     assert text.count(b"\nt ") + text.count(b"\ntdg ") == count_view(circuit, 0.01)["t_count"]

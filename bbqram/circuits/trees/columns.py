@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.blocks import PICK, Block, Grid, Layers, Node
+from bbqram.circuits.blocks import Grid, Layers
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import FIRST, LAYER_WIDTH, MASK, SECOND, THIRD, Layer, Operand, layer, single
 from bbqram.circuits.planes import plane_stride
@@ -73,14 +73,14 @@ class Columns:
     def __init__(self, grid: Grid, bus: Qubits) -> None:
         self._grid, self._bus, self._width = grid, bus, 1 << len(grid.low)
 
-    def read(self, products: Sequence[int]) -> Node:
+    def read(self, products: Sequence[int]) -> Layers:
         """`products` says where each bit's Σ y_0·y_1 for each row is."""
         grid, numbers = self._grid, np.arange(self._width)
         mend = [self._from_rows(to, Operand(mask, 1)) for to, mask in zip(self._bus, products, strict=True)]
         if grid.columns is not None:
             base, step = grid.columns
             picks = self._picks(numbers, base + step * (numbers ^ 1), step)
-            return Block(PICK, (Layers(np.concatenate([picks, Layers.of(mend).rows])),))
+            return Layers(np.concatenate([picks, Layers.of(mend).rows]))
         lent = clearing(grid, grid.borrowed)
         return Layers.of([*lent, *self._visits(), *lent, *mend])
 
@@ -117,7 +117,7 @@ class Columns:
     def _from_rows(self, target: int, mask: Operand) -> Layer:
         return layer(Gate.CX, self._grid.height, self._grid.rows, Operand(target), mask=mask)
 
-    def outline(self, column: Operand) -> Node:
+    def outline(self, column: Operand) -> Layers:
         """That qubit and the next stand for all the columns' flags."""
         grid, bits, width = self._grid, len(self._bus), self._width
         partner, height, pairs = column.shifted(1), grid.height, width // 2
@@ -126,7 +126,7 @@ class Columns:
         rows = [*loads, *picks, *(self._from_rows(to, Operand(0)) for to in self._bus)]
         if grid.columns is not None:
             # A load crosses the grid as a wave.
-            return Block(PICK, (sketch(rows, (bits + 2) * (height + width) + bits * pairs),))
+            return sketch(rows, (bits + 2) * (height + width) + bits * pairs)
         moves = {Gate.CX: 2 * width + grid.borrowed * height, Gate.X: 2, Gate.CCX: 2 * (width - 2)}
         wires = column, partner, Operand(grid.low[0])
         rows += [layer(gate, count, *wires[: gate.arity]) for gate, count in moves.items() if count]

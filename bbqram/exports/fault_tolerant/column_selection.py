@@ -1,9 +1,6 @@
-"""Select-swap's choice of a column, in one T gate a column where its Toffolis would take two.
+"""The view of a PICK, which only circuits stored with no grids have. They must export as they did, gate for gate.
 
-The C column qubits hold z = y ⊕ c: the row's bits y, of weight w, with the chosen one flipped. So z has the weight
-w + 1 − 2·y_c. With the bus in |+⟩, a T gate on each z_j ⊕ bus turns it by ω^C·(−i)^weight, where ω is an eighth of a
-turn, and that is a sign if y_c is 1. All the rest depends on the row alone. A T† on the parity of w and one more T
-leave of it only powers of i, which are Clifford gates on the rows' flags.
+It is the `fetch` of `sweeps.py`, with the tables recovered from the query's layers.
 """
 
 import math
@@ -25,7 +22,7 @@ Row = NDArray[np.int64]
 
 def closing_gates(leaves: Iterable[Layers]) -> Counter[int]:
     """The most that a `Picker` adds for each bus qubit, with CX for any Clifford gate."""
-    # The last masked layer has a gate for each row, in an outline too.
+    # A masked layer has a gate for each row.
     loads = (leaf.rows[leaf.rows[:, MASK] != UNUSED, COUNT] for leaf in leaves)
     return Counter({Gate.T: 2, CX: 5 * next(int(counts[-1]) for counts in loads if len(counts)) + 4})
 

@@ -35,7 +35,7 @@ class Rule(IntEnum):
     RELEASE = auto()
     """A Toffoli that finds that product there."""
     PICK = auto()
-    """A T gate on each control XOR the target; see `exports/fault_tolerant/column_selection.py`."""
+    """A T gate on each control XOR the target; see `column_selection.py`."""
     KICK = auto()
     """A T gate on the XOR of two qubits; see `sweeps.py`."""
     RELATIVE_CCX = auto()

@@ -168,9 +168,9 @@ class Sections:
         if grid and has_columns:
             reading = Reading("erase" if known.measured else "fetch" if known.mark == FETCH else "flip", grid, bus)
             columns = 1 << len(grid.low)
-            # Held columns have rules of their own, and Winograd's Toffolis take only two T gates a column and bit.
+            # On held columns the circuit's own Toffolis take two T gates a column and bit, or none on a measured bus.
             is_cheaper = reading.kind == "flip" and (len(bus) + 1) * (columns + 2) < 2 * len(bus) * columns
-            if grid.columns is None or is_cheaper:
+            if grid.columns is None or reading.kind == "fetch" or is_cheaper:
                 yield Sweep((reading,))
                 return
         yield from self._find(query.body, known._replace(empty=bus if known.mark == FETCH else (), mark=""))

@@ -1,15 +1,17 @@
 """Select-swap's queries, made anew from their grids, so that several share one unary iteration over the columns.
 
-All is done by phases. For a table y and a qubit b, load each column's y_j onto its flag c_j, and put a T gate on
-y_j ⊕ c_j ⊕ b. With one flag set, that is (−1)^(b·y)·i^(−y) for the chosen y, times what depends on the row and b alone;
-`column_selection.py` derives it. In the X basis the first factor flips a bus qubit. The second is undone by an S gate
-where the bus was 0, and else by one more table for all the bits together.
+All is done by phases. Load each of the C columns' bit y_j onto its flag c_j. The flags then hold the row's bits, of
+weight w, with the chosen one y flipped, and so have the weight w + 1 − 2y. A T gate on each flag XOR a qubit b then
+gives (−1)^(b·y)·i^(−y), times what depends on w and b alone, which two more T gates and some Clifford gates take off.
+
+In the X basis the first factor flips a bus qubit by y: one T gate a column, where a Toffoli for each pair takes two.
+The second is undone by an S gate if the bus was 0, and else by one more table for all its bits together.
 """
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
@@ -21,6 +23,7 @@ from bbqram.circuits.gates import CX, Gate
 from bbqram.circuits.layers import UNUSED
 from bbqram.circuits.planes import plane_stride
 from bbqram.circuits.trees.columns import Move, clearing, unary_iteration
+from bbqram.exports.fault_tolerant.gridsynth.words import POWERS_OF_T
 from bbqram.exports.fault_tolerant.operations import Operation, chunk_of, values_of, with_spare
 from bbqram.exports.fault_tolerant.rules import Rule
 from bbqram.exports.instructions import IF_CZ, PER_BIT
@@ -118,20 +121,18 @@ class Sweep:
         return rules, side_by_side
 
     def chunks(self, circuit: Circuit, spare: int) -> Iterator[GateChunk]:
+        writers = [_Writer(each, circuit, spare) for each in self.readings]
+        lent = [chunk.ops for chunk in cleared(self.grid, self.grid.borrowed, circuit, spare)]
+        openings, closings = [each.opening() for each in writers], [each.closing() for each in writers]
         pile: list[NDArray[np.int64]] = []
         size = 0
-        writers = [_Writer(each, circuit, spare) for each in self.readings]
-        yield chunk_of([each for writer in writers for each in writer.opening()], spare)
-        yield from (lent := cleared(self.grid, self.grid.borrowed, circuit, spare))
-        for ops in self._columns(writers, spare):
-            pile.append(ops)
-            if (size := size + len(ops)) >= _OPERATIONS_AT_A_TIME:
+        for ops in chain(openings, lent, self._columns(writers, spare), lent, *closings):
+            if size >= _OPERATIONS_AT_A_TIME:
                 yield GateChunk(np.concatenate(pile), np.zeros(size))
                 pile, size = [], 0
-        yield from [GateChunk(np.concatenate(pile), np.zeros(size))] if pile else []
-        yield from lent
-        for writer in writers:
-            yield from writer.closing()
+            pile.append(ops)
+            size += len(ops)
+        yield GateChunk(np.concatenate(pile), np.zeros(size))
 
     def _columns(self, writers: list["_Writer"], spare: int) -> Iterator[NDArray[np.int64]]:
         grid = self.grid
@@ -166,10 +167,10 @@ class _Writer:
         self._lines = np.concatenate([_changes(self._tables), signs])
         self._kinds = np.array([*[CX] * (len(self._lines) - len(signs)), *reading.signs()])
         self._kicks = np.array([*self._kicked, *[UNUSED] * (len(self._lines) - len(self._kicked))])
-        self._flipped = reading.bus if reading.kind in ("fetch", "flip") else ()
+        self._flipped = dict.fromkeys(reading.bus if reading.kind in ("fetch", "flip") else ())
 
-    def opening(self) -> list[Operation]:
-        return [Operation(Gate.H, [qubit]) for qubit in self._flipped]
+    def opening(self) -> NDArray[np.int64]:
+        return chunk_of([Operation(Gate.H, [qubit]) for qubit in self._flipped], self._spare).ops
 
     def column(self, column: int, flag: int) -> NDArray[np.int64]:
         return self._spelt(self._lines[:, column], self._kinds, np.full(len(self._kinds), flag), self._kicks)
@@ -191,21 +192,17 @@ class _Writer:
         ops[:, 1] = np.where(is_kick, kicks[line], self._rows.take(row, mode="clip"))
         return ops
 
-    def closing(self) -> Iterator[GateChunk]:
+    def closing(self) -> Iterator[NDArray[np.int64]]:
         """Takes off what depends on the row alone, which is through the weight w of its columns."""
-        eighths = (3 - (1 << self.depth)) % 8
+        turn = POWERS_OF_T[(3 - (1 << self.depth)) % 8]
+        last = (Gate.H, Gate.S) if self._reading.kind == "fetch" else (Gate.H,)
         for qubit, table in zip(self._kicked, self._tables, strict=True):
             bits = np.unpackbits(table, axis=1, count=len(self._rows), bitorder="little")
             weights = bits.sum(axis=0, dtype=np.uint8)
             odd, twos, fours = (self._rows[weights >> bit & 1 == 1].tolist() for bit in range(3))
             parity = [Operation(CX, [row, qubit]) for row in odd]
-            steps = [
-                *parity,
-                Operation(Gate.TDG, [qubit]),
-                *parity,
-                Operation(Rule.ROTATE, [qubit], eighths * math.pi / 4),
-            ]
+            steps = [*parity, Operation(Gate.TDG, [qubit]), *parity, *(Operation(gate, [qubit]) for gate in turn)]
             steps += [Operation(Gate.CZ, [row, qubit]) for row in twos]
             steps += [*(Operation(Gate.SDG, [row]) for row in twos), *(Operation(Gate.Z, [row]) for row in fours)]
-            last = (Gate.H, Gate.S)[: 1 + (self._reading.kind == "fetch")] if qubit in self._flipped else ()
-            yield chunk_of([*steps, *(Operation(gate, [qubit]) for gate in last)], self._spare)
+            steps += [Operation(gate, [qubit]) for gate in last if qubit in self._flipped]
+            yield chunk_of(steps, self._spare).ops

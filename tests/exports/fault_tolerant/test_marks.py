@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from bbqram.assembly.building import build_circuit
-from bbqram.circuits.blocks import AND, ERASE, FETCH, ONE_HOT, PHASE, PICK, UNAND, Block, Grid, Query, Scan
+from bbqram.circuits.blocks import AND, ERASE, FETCH, ONE_HOT, PHASE, UNAND, Block, Grid, Query, Scan
 from bbqram.circuits.expansion import gate_chunks
 from bbqram.circuits.gates import Gate
 from bbqram.exports.fault_tolerant.operations import values_of
@@ -45,8 +45,6 @@ class Inspection:
             self.run(query)
             assert name == FETCH or self.ones(query.bus) == {0}
         elif isinstance(node, Query):
-            if isinstance(node.body, Block) and node.body.name == PICK:
-                self.one_column_is_set(node)
             self.grid_holds(node.grid)
             self.run(node.body)
             self.grid_holds(node.grid)
@@ -65,6 +63,9 @@ class Inspection:
             rows = values_of(*grid.rows, grid.height, self.circuit.indices)
             assert self.ones(rows) <= {0, 1}
             assert self.ones(grid.idle) == {0}
+            if grid.low and grid.columns:
+                self.seen["held"] += 1
+                assert self.ones(values_of(*grid.columns, 1 << len(grid.low), self.circuit.indices)) == {1}
             if grid.in_rows:
                 told = sum(number * self.simulator.read([row]) for number, row in enumerate(rows))
                 assert (told == self.simulator.read(grid.in_rows[::-1])).all()
@@ -83,10 +84,6 @@ class Inspection:
             self.simulator.apply(Gate(kind), *qubits[: Gate(kind).arity])
             assert (kind, block.name) != (Gate.CCX, UNAND) or self.ones(qubits[2:]) == {0}
 
-    def one_column_is_set(self, query):
-        picks = [gate for gate in self.gates(query) if gate[0] == Gate.CCX]
-        assert self.ones({qubit for gate in picks for qubit in gate[1:3]}) == {1}
-
 
 @pytest.mark.parametrize("method", ["u2cr", "angles", "amplification"])
 def test_the_marks_of_every_job(method, subtests):
@@ -104,7 +101,7 @@ def test_the_marks_of_every_shape_of_select_swap(layout, monkeypatch):
     for high, holds_columns in product([1, 3, 5], [True, False]):
         force_shape(monkeypatch, Shape(high, 6 - high, holds_columns))
         seen = Inspection(build_circuit(image, CircuitOptions(qram="select_swap"))).seen
-        assert (seen[Grid] > 0, seen[PICK] > 0, seen[PHASE]) == (True, holds_columns, 1)
+        assert (seen[Grid] > 0, seen["held"] > 0, seen[PHASE]) == (True, holds_columns, 1)
 
 
 @pytest.mark.parametrize("mark", [AND, UNAND])
