@@ -107,7 +107,8 @@ def report() -> str:
 
     def add(name: str, cost: Cost) -> None:
         if (view := cost.view) is None:
-            return table.add(name, f"{cost.t_gates:,}", f"{cost.qubits:,}", "", "")
+            table.add(name, f"{cost.t_gates:,}", f"{cost.qubits:,}", "", "")
+            return
         t_gates, cliffords = ("" if view[flag] else "≤" for flag in ("exact", "exact_depth"))
         tiles = 2 * cost.qubits + math.ceil(math.sqrt(8 * cost.qubits)) + 1
         volume = _short(tiles * (cost.t_gates + view["measurements"]))

@@ -21,7 +21,6 @@ from bbqram.exports.export import qiskit_circuit
 from bbqram.exports.fault_tolerant.counting import added_qubits, count_view, view_resources
 from bbqram.options.circuit import CellKind, CircuitOptions, Operation, QramKind
 from bbqram.options.matrix import Layout
-from bbqram.qrams.select_swap import SelectSwap
 from bbqram.simulation.simulator import Simulator as OurSimulator
 from tests.support.library import image_of
 from tests.support.qblaze import distance_up_to_phase
@@ -165,4 +164,4 @@ def select_swap_shapes(image, **options):
 
 def force_shape(monkeypatch, shape):
     """Small tables would never take most of the shapes that large ones do."""
-    monkeypatch.setattr(SelectSwap, "best_shape", lambda *_: shape)
+    monkeypatch.setattr("bbqram.assembly.building._shape", lambda *_: shape)
