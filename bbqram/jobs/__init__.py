@@ -1,1 +1,1 @@
-"""A whole job with no server: choose the widths, build the circuit, run it, measure it."""
+"""A job, wherever it runs: check it, build its circuit, run that, and measure the state."""

@@ -46,7 +46,9 @@ class Matrix(Record):
     dtype: Annotated[str, _one_of(Literal["real", "complex"])]
     method: Annotated[str, _one_of(Method)]
     precision: int
-    precisions: list[int] | None = Field(None, description="With a tolerance, the width at each level of the tree.")
+    precisions: list[int] | None = Field(
+        None, description="With a tolerance, the width at each level of the tree. `precision` is then the largest."
+    )
     tolerance: float | None = None
     scaling: Annotated[str, _one_of(Scaling)]
     layout: Annotated[str, _one_of(Layout)]
@@ -94,7 +96,7 @@ class NoiseResult(Record):
 
 
 class Result(Record):
-    fidelity: float | None
+    fidelity: float | None = Field(description="Of the simulated state, with the source.")
     l2_error: float | None
     leakage: float | None = Field(description="The probability that some qubit outside `addr` is not 0.")
     seconds: float = Field(description="The time from loading the cells to having the state.")
