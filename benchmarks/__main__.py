@@ -22,6 +22,7 @@ from benchmarks import (
     speed,
     t_gates,
     update,
+    words,
 )
 from benchmarks.tables import page_of, rewrite
 
@@ -53,6 +54,7 @@ PARTS = {
     "sparse_costs": sparse.costs,
     "sparse_scaling": sparse.scaling,
     "sparse_updates": sparse.updates,
+    "words_scaling": words.scaling,
     "gate": gate.table,
     "noise_queries": noise_plots.queries,
     "noise_rates": noise_plots.rates,
