@@ -19,7 +19,7 @@ RUN pip install --no-deps . \
 USER 10001
 WORKDIR /home/bbqram
 # Compiled here, so that a new worker is ready in seconds.
-RUN python -c "from bbqram.jobs.job import warm_up, warm_up_noise; warm_up(); warm_up_noise()"
+RUN python -m bbqram.library.precompile
 
 EXPOSE 8000
 ENTRYPOINT ["bbqram"]

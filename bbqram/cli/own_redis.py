@@ -3,12 +3,12 @@
 import time
 from contextlib import ExitStack, closing
 
-from bbqram.cli.memory import usable_memory
 from bbqram.cli.supervisor import Supervised
 from bbqram.errors import Unavailable
 from bbqram.store.connection import RedisAway
 from bbqram.store.embedded import EmbeddedRedis
 from bbqram.store.store import Store
+from bbqram.system.limits import usable_memory
 from bbqram_app.settings import Settings
 
 

@@ -123,8 +123,8 @@ def imported_distributions(package):
 
 
 def required_by(distribution):
-    """All that pip would install with it. The versions that the tests run on must satisfy it."""
-    found, waiting = set(), [(distribution, "")]
+    """All that pip would install with it and its extra. The versions that the tests run on must satisfy it."""
+    found, waiting = set(), [(distribution, "formats")]
     while waiting:
         distribution, extra = waiting.pop()
         for requirement in map(Requirement, distribution.requires or ()):
