@@ -127,4 +127,6 @@ def priced(counts: LogicalCounts, exact: bool, options: BillOptions, failure: fl
     logical = {"epsilon": _epsilon(options), "logical_qubits": counts.qubits, "t_count": counts.t_count}
     # The gates that repair a measurement are counted as if all ran, and rotations as if in series.
     exact &= options.schedule == "serial"
-    return PhysicalResources(exact=exact, **logical | cheapest_bill(counts, options, failure).as_fields())
+    return PhysicalResources.model_validate(
+        logical | {"exact": exact} | cheapest_bill(counts, options, failure).as_fields()
+    )

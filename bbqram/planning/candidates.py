@@ -25,7 +25,7 @@ class Candidate:
 
     @classmethod
     def outlined(cls, encoding: Encoding, job: dict[str, Any], machine: PhysicalOptions) -> Self:
-        options, machine = CircuitOptions(**job), BillOptions(**vars(machine) | {"epsilon": encoding.epsilon})
+        options, machine = CircuitOptions(**job), BillOptions.parse(vars(machine) | {"epsilon": encoding.epsilon})
         if options.qram == "none":
             return cls(encoding, job, machine, *costs.outlined_from_cells(encoding.image, options, machine))
         spec, nnz = encoding.outlined_as
@@ -57,7 +57,7 @@ class Candidate:
     def least_qubits(self) -> int:
         """That any shape of its QRAM takes."""
         spec, nnz = self.encoding.outlined_as
-        return costs.least_qubits(Origin(spec, CircuitOptions(**self.job | {"max_qubits": None}), nnz))
+        return costs.least_qubits(Origin(spec, CircuitOptions(**self.job), nnz))
 
     def as_item(self, best_for: list[str]) -> PlanItem:
         encoding, fields = self.encoding, self.figures._asdict()
