@@ -1,11 +1,11 @@
 """The paper's Table 1 in measured figures, and how long a plan takes."""
 
 import time
-from statistics import median
+from statistics import mean, median
 from typing import Any
 
 import numpy as np
-from sklearn.datasets import load_sample_image
+from sklearn.datasets import load_digits, load_sample_image
 
 import bbqram
 from benchmarks.inputs import scattered
@@ -75,4 +75,18 @@ def plans() -> Table:
             plan = bbqram.plan(source, tolerance=share * tolerance)
             times.append(time.perf_counter() - started)
         table.add(name, f"{tolerance:g}", len(plan.items), f"{median(times):.1f} s")
+    return table
+
+
+def digits() -> Table:
+    """The first digits find nothing cached, and are counted like the rest."""
+    table, times = Table("Work", "Mean", "Median", "99th percentile"), []
+    bbqram.prepare(np.arange(64), qram="select_swap")
+    for digit in load_digits().data:
+        started = time.perf_counter()
+        run = bbqram.prepare(digit, tolerance=1e-3, best="t_count")
+        times.append(time.perf_counter() - started)
+        assert run.result.l2_error < 1e-3
+    figures = (f"{1000 * each:.0f} ms" for each in (mean(times), median(times), np.percentile(times, 99)))
+    table.add(f'Each of {len(times):,} digits, prepared with `best="t_count"` within 0.001', *figures)
     return table

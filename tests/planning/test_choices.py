@@ -63,11 +63,11 @@ def test_best_cx_spends_the_tolerance_on_a_fit_within_the_coupling():
 
 
 def test_best_qubit_seconds_is_the_least_of_select_swaps_shapes():
-    source, machine = gaussian(1 << 12), {"error_rate": 3e-4, "cycle_seconds": 4e-7}
+    source, machine = gaussian(1 << 15), {"error_rate": 3e-4, "cycle_seconds": 4e-7}
     run = bbqram.prepare(source, tolerance=1e-3, best="qubit_seconds", simulate=False, **machine)
     item, limit, shapes = run.plan_item, None, []
-    shape = {"shape": (1, 1 << 12), "qram": "select_swap", "view": "physical", "epsilon": item.epsilon, **item.matrix}
-    while not shapes or shapes[-1].logical_qubits > 90:
+    shape = {"shape": (1, 1 << 15), "qram": "select_swap", "view": "physical", "epsilon": item.epsilon, **item.matrix}
+    while not shapes or shapes[-1].logical_qubits > 150:
         shapes.append(bbqram.estimate(**shape, **machine, max_qubits=limit))
         limit = shapes[-1].logical_qubits - 1
     assert run.physical() == run.physical(**machine, epsilon=item.epsilon)
