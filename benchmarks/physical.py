@@ -52,9 +52,8 @@ def _all_qubits(bill: PhysicalResources) -> int:
 
 
 def _short(value: float) -> str:
-    return (
-        f"{float(f'{value:.2g}'):,g}" if 1e-3 <= value < 1e6 else f"{value:.1e}".replace("e+0", "e").replace("e+", "e")
-    )
+    digits, exponent = f"{value:.1e}".split("e")
+    return f"{float(f'{value:.2g}'):g}" if 0.01 <= value < 1000 else f"{digits}e{int(exponent)}"
 
 
 def _pays_from(bills: Bills, rival: Bills, with_device: bool) -> str:
@@ -65,7 +64,7 @@ def _pays_from(bills: Bills, rival: Bills, with_device: bool) -> str:
         if (_all_qubits(bill) if with_device else bill.physical_qubits) * bill.seconds >= rival[bits].qubit_seconds:
             break
         since = bits
-    return "Never" if since is None else f"2^{since}"
+    return "Never" if since is None else f"{'≤' * (since == SIZES[0])}2^{since}"
 
 
 def _draw(curves: list[Bills]) -> None:
@@ -95,12 +94,12 @@ def _draw(curves: list[Bills]) -> None:
 def report() -> Table:
     curves = [{bits: _cheapest(bits, machine.options) for bits in SIZES} for machine in MACHINES]
     _draw(curves)
-    table = Table("Qubits, seconds", *(f"2^{bits}" for bits in LISTED), "Pays from", "Counting routers")
+    table = Table("Qubits×seconds", *(f"2^{bits}" for bits in LISTED), "Pays from", "Counting routers")
     for machine, bills in zip(MACHINES, curves, strict=True):
-        cells = [f"{_short(bills[bits].physical_qubits)}, {_short(bills[bits].seconds)}" for bits in LISTED]
+        cells = [f"{_short(bills[bits].physical_qubits)}×{_short(bills[bits].seconds)}" for bits in LISTED]
         since = ["" if bills is curves[0] else _pays_from(bills, curves[0], counted) for counted in (False, True)]
         table.add(machine.name, *cells, *since)
     for machine, bills in zip(MACHINES[2:], curves[2:], strict=True):
         name = f"`qram_error_rate`, `{machine.options['method']}`"
-        table.add(name, *(f"{bills[bits].qram_error_rate:.0e}".replace("e-0", "e-") for bits in LISTED), "", "")
+        table.add(name, *(_short(bills[bits].qram_error_rate) for bits in LISTED), "", "")
     return table
