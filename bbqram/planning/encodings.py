@@ -68,11 +68,12 @@ class Encoding:
         return cls(model.matrix, options, model.error(precision), tolerance, model)
 
     def wider(self) -> Self | None:
-        """With one more bit, if that leaves more for `epsilon`."""
-        if self.model is None or self.spec.precision == MAX_PRECISION:
+        """With one more bit, if that can leave more for `epsilon`."""
+        if self.model is None or self.spec.precision == MAX_PRECISION or self._share == _SHARES[-1]:
             return None
         wider = self._modelled(self.model, self.spec.precision + 1, self.tolerance)
-        return wider if wider.error < self.error else None
+        # By chance, one more bit may round worse.
+        return wider if wider.error <= _most_error(self.tolerance) else wider.wider()
 
     @cached_property
     def image(self) -> Image:
@@ -91,9 +92,12 @@ class Encoding:
 
     @cached_property
     def epsilon(self) -> float:
+        return max(two_digits(min(self._share * self.tolerance, _MOST_EPSILON)), LEAST_EPSILON)
+
+    @property
+    def _share(self) -> float:
         left = self.tolerance - self.error - _MARGIN
-        share = max((each for each in _SHARES if each * self.tolerance <= left), default=_SHARES[0])
-        return max(two_digits(min(share * self.tolerance, _MOST_EPSILON)), LEAST_EPSILON)
+        return max((each for each in _SHARES if each * self.tolerance <= left), default=_SHARES[0])
 
 
 def two_digits(value: float) -> float:

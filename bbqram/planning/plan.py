@@ -23,6 +23,8 @@ _ALIKE = 1.5
 _MOST_COUNTED_CELLS = 1 << 18
 # A synthesised rotation takes at least this share of its bound, mostly.
 _SHARE_OF_BOUND = 0.7
+# About the most that more bits, and so a larger epsilon, save.
+_GAIN_FROM_BITS = 1.25
 
 
 def make_plan(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> Plan:
@@ -64,7 +66,8 @@ def _competition(search: Search, options: PlanOptions, figure: Figure | None) ->
     if QRAMS[(cheapest := _least(candidates, "qubit_seconds")).job["qram"]].has_shapes:
         candidates += fitting([*shapes_around(cheapest, found)])
     for name in ("t_count", "qubit_seconds"):
-        candidates += fitting([*widened(_least(candidates, name), name)])
+        for each in _front_runners(candidates, name):
+            candidates += fitting([*widened(each, name, options.max_qubits)])
     while tightened := _tightened(candidates, figure):
         candidates = [tightened[1] if each is tightened[0] else each for each in candidates]
     winners = {name: _least(candidates, name) for name in Figures._fields}
@@ -79,6 +82,15 @@ def _competition(search: Search, options: PlanOptions, figure: Figure | None) ->
 
 def _least(candidates: list[Candidate], figure: str) -> Candidate:
     return min(candidates, key=lambda each: (getattr(each.figures, figure), each.figures))
+
+
+def _front_runners(candidates: list[Candidate], figure: str) -> list[Candidate]:
+    """The best of each method and layout, if more bits might make it the best of all."""
+    bests: dict[object, Candidate] = {}
+    for each in sorted(candidates, key=lambda each: (getattr(each.figures, figure), each.figures)):
+        bests.setdefault(each.encoding.model, each)
+    most = _GAIN_FROM_BITS * getattr(_least(candidates, figure).figures, figure)
+    return [each for each in bests.values() if getattr(each.figures, figure) <= most]
 
 
 def _tightened(candidates: list[Candidate], figure: Figure | None) -> tuple[Candidate, Candidate] | None:

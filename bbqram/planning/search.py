@@ -29,6 +29,10 @@ _SHARE_OF_FIT = 7 / 8
 _LEAST_FITTED_LOSS = 1e-9
 # From one shape to the next that is tried around the best.
 _SHAPE_STEP = 0.93
+# Savings come in jumps, so a bit that costs no more than this may still lead to one.
+_SETBACK = 1.08
+# On the bus, in the phase gradient, and among the adder's carries.
+_QUBITS_PER_BIT = 3
 
 
 class Search:
@@ -124,11 +128,16 @@ def shapes_around(best: Candidate, candidates: list[Candidate]) -> Iterator[Cand
         yield (last := last.within(limit))
 
 
-def widened(candidate: Candidate, figure: str) -> Iterator[Candidate]:
-    """More bits cost Toffolis, but leave more of the tolerance for the rotations. It stops when they no longer pay."""
+def widened(candidate: Candidate, figure: str, max_qubits: int | None) -> Iterator[Candidate]:
+    """More bits cost Toffolis, but leave more of the tolerance for the rotations. It stops once they cannot pay."""
+    least = getattr(candidate.figures, figure)
     with suppress(InvalidInput):
-        while encoding := candidate.encoding.wider():
-            wider = Candidate.outlined(encoding, candidate.job, candidate.machine)
-            if getattr(wider.figures, figure) >= getattr(candidate.figures, figure):
-                return
-            yield (candidate := wider)
+        while getattr(candidate.figures, figure) <= _SETBACK * least and (encoding := candidate.encoding.wider()):
+            job = {name: value for name, value in candidate.job.items() if name != "max_qubits"}
+            # The fewest T gates take all the room that there is. The least bill keeps its shape.
+            keeps_shape = figure != "t_count" and "max_qubits" in candidate.job
+            limits = [max_qubits, candidate.figures.qubits + _QUBITS_PER_BIT if keeps_shape else None]
+            if QRAMS[job["qram"]].has_shapes and any(limits):
+                job["max_qubits"] = min(filter(None, limits))
+            yield (candidate := Candidate.outlined(encoding, job, candidate.machine))
+            least = min(least, getattr(candidate.figures, figure))
