@@ -14,6 +14,7 @@ from bbqram.planning.search import Search, shapes_around, widened
 from bbqram.qrams.choices import QRAMS
 from bbqram.records.plan import Plan, PlanItem
 from bbqram.surface_code.tiles import check_under_threshold
+from bbqram.system.threads import beside
 
 Winners = dict[str, Candidate]
 
@@ -21,6 +22,7 @@ Winners = dict[str, Candidate]
 _ALIKE = 1.5
 # Past this a circuit takes seconds to count, and its outline's T gates and qubits are close.
 _MOST_COUNTED_CELLS = 1 << 18
+_MOST_ON_ONE_THREAD = 1 << 12
 # A synthesised rotation takes at least this share of its bound, mostly.
 _SHARE_OF_BOUND = 0.7
 # About the most that more bits, and so a larger epsilon, save.
@@ -30,10 +32,12 @@ _GAIN_FROM_BITS = 1.25
 def make_plan(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> Plan:
     """From the fewest T gates to the most, and then the paper's circuit unless it is among them."""
     search = _checked_search(matrix, options, limits)
-    candidates, winners = _competition(search, options, None)
-    listed = sorted(_worth_listing(candidates, winners), key=lambda each: each.figures)
-    if not any(each.encoding.options["method"] == "u2cr" for each in listed):
-        listed += search.papers()
+    with beside(len(matrix.values) > _MOST_ON_ONE_THREAD) as start:
+        papers = start(search.papers)
+        candidates, winners = _competition(search, options, None)
+        listed = sorted(_worth_listing(candidates, winners), key=lambda each: each.figures)
+        if not any(each.encoding.options["method"] == "u2cr" for each in listed):
+            listed += papers()
     return Plan(items=[_item(each, winners) for each in listed])
 
 
