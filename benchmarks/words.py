@@ -24,11 +24,11 @@ WORKS: dict[str, tuple[str, int, int, dict[str, Any]]] = {
 
 
 def scaling() -> Table:
-    table = Table("Random entries", "Count", "T gates", "Qubits", "Seconds", "MiB")
+    table = Table("Random entries", "Count", "T gates", "Qubits", "Seconds", "Peak MiB", "The job's")
     for name, (_, _, count, _) in WORKS.items():
         for label, entries in ((name, count), ("", 10 * count)):
-            t_count, qubits, seconds, mib = in_new_process(_measure, name, entries)
-            table.add(label, f"{entries:,}", f"{t_count:,}", f"{qubits:,}", f"{seconds:.2f}", f"{mib:.0f}")
+            t_count, qubits, seconds, peak, added = in_new_process(_measure, name, entries)
+            table.add(label, f"{entries:,}", f"{t_count:,}", f"{qubits:,}", f"{seconds:.2f}", peak >> 20, added >> 20)
     return table
 
 
@@ -40,7 +40,7 @@ def _source(letters: str, length: int, count: int) -> Any:
     return {row.tobytes().decode(): value for row, value in zip(rows, random.normal(size=count).tolist(), strict=True)}
 
 
-def _measure(name: str, count: int) -> tuple[int, int, float, float]:
+def _measure(name: str, count: int) -> tuple[int, int, float, int, int]:
     letters, length, _, options = WORKS[name]
     warm_up()
     bbqram.prepare(_source(letters, length, 50), qram="select_swap", **options).fault_tolerant(EPSILON)
@@ -50,7 +50,7 @@ def _measure(name: str, count: int) -> tuple[int, int, float, float]:
     before, started = process.memory_info().rss, time.perf_counter()
     run = bbqram.prepare(source, qram="select_swap", **options)
     view = run.fault_tolerant(EPSILON)
-    seconds, added = time.perf_counter() - started, high_water(process) - before
+    seconds, peak = time.perf_counter() - started, high_water(process)
     if run.result and not (run.result.l2_error or 0) < 1e-5:
         raise RuntimeError("Our answer is wrong, so its time means nothing.")
-    return view.t_count, view.qubits, seconds, added / 2**20
+    return view.t_count, view.qubits, seconds, peak, peak - before

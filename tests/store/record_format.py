@@ -67,6 +67,7 @@ def fill(api):
         (angles, {"noise": {"gate": 0.001, "idle": 0.0001, "trajectories": 50}, "seed": 1, "shots": 20}),
         (angles, {"faults": [{"layer": 3, "qubit": 0, "pauli": "y"}]}),
     ]
+    jobs += _jobs_since_format_3(api)
     for matrix, options in jobs:
         prepare(api, matrix, **options)
     retried = {"matrix_id": paper["id"], "primitive": "siblings", "level": 2}
@@ -83,14 +84,38 @@ def fill(api):
     return {damaged["id"]: flipped["bits_flipped"]}, retried
 
 
+def _jobs_since_format_3(api):
+    def posted(**body):
+        return ok(api.post("/matrices", json={"precision": 6, "method": "angles"} | body), 201)
+
+    lookup, block = {"operation": "lookup"}, {"operation": "block_encoding"}
+    signed, wide_sum = upload(api, [[3, -5, 0], [7, 1, -8]], method="words"), {"XY" * 35: 1, "ZI" * 35: [0, -2]}
+    return [
+        (signed, lookup | {"qram": "select_swap", "addresses": [1, 6], "trace": True}),
+        (upload(api, np.array([2**64 - 1, 0, 2**53 + 1], np.uint64), method="words", layout="sparse"), lookup),
+        (posted(amplitudes={"01" * 65: 3, "10" * 65: [0, -4], "1" * 130: 1}), {"qram": "multiplexer", "shots": 20}),
+        (posted(paulis={"ZZI": 1, "IXY": -0.5, "YYI": 2}), block | {"qram": "select_swap", "input": 5, "trace": True}),
+        (posted(paulis=wide_sum), block | {"input": str(2**69 + 1)}),
+        (upload(api, PAPER, precision=12, method="angles"), {"qram": "none"}),
+        (upload(api, PAPER, precision=12, method="angles"), {"qram": "none", "fidelity": 0.9, "coupling": "line"}),
+    ]
+
+
+def is_labelled(matrix):
+    """Whether it is read back by labels alone."""
+    return matrix["layout"] == "paulis" or matrix["address_qubits"] > 60
+
+
 def answers(api):
     paths = []
     for matrix in ok(api.get("/matrices"))["items"]:
         path = f"/matrices/{matrix['id']}"
-        paths += [path, f"{path}/cells?limit=32", *[f"{path}/values?format=coo"] * (matrix["cell_count"] < 100)]
+        listed = f"{path}/values?format={'json' if is_labelled(matrix) else 'coo'}"
+        paths += [path, f"{path}/cells?limit=32", *[listed] * (matrix["cell_count"] < 100)]
     jobs = ok(api.get("/jobs"))["items"]
     for job in (job for job in jobs if job["status"] != "queued"):
-        paths += [link for name, link in job["links"].items() if name not in ("matrix", "circuit")]
+        links = {name: link for name, link in job["links"].items() if name not in ("matrix", "circuit")}
+        paths += [link + "?format=bits" * (name == "statevector") for name, link in links.items()]
     digests = {
         job["links"]["self"]: gate_digest(api, job["links"]["self"]) for job in jobs if "circuit" in job["links"]
     }

@@ -8,10 +8,12 @@ import pytest
 
 from bbqram.errors import BbqramError
 from bbqram.store.database import FORMAT
-from tests.store.record_format import FOLDER, KEY, RETRY, WIDE, gate_digest
+from tests.store.record_format import FOLDER, KEY, RETRY, WIDE, gate_digest, is_labelled
 from tests.support.calls import PAPER, completed, listed, ok, page_keys, prepare, state, target, update, values
 from tests.support.processes import Server
 from tests.support.stores import OWNER, accept, create, snapshot
+
+OPERATIONS = {"words": "lookup", "paulis": "block_encoding"}
 
 
 def within(recorded, answer):
@@ -43,6 +45,10 @@ def test_a_recorded_data_folder_gives_its_recorded_answers_and_still_works(numbe
         for matrix in listed(api, "/matrices"):
             flipped = ok(api.post(f"/matrices/{matrix['id']}/reinitialize"))["bits_flipped"]
             assert flipped == expected["damage"].get(matrix["id"], 0), "The same source now encodes to other cells."
+            if is_labelled(matrix) or matrix["method"] == "words":
+                operation = OPERATIONS.get(matrix["method"]) or OPERATIONS.get(matrix["layout"], "state")
+                assert prepare(api, matrix, operation=operation)["result"]["l2_error"] < 0.1
+                continue
             assert np.linalg.norm(state(api, prepare(api, matrix)) - target(values(api, matrix))) < 0.5
 
             # Twice: the first update gives an old sparse matrix the sums that the second reads.
