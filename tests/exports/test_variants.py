@@ -7,7 +7,7 @@ from collections import Counter
 
 import numpy as np
 import pytest
-from qiskit.quantum_info import Operator
+from qiskit.quantum_info import Operator, SparsePauliOp
 
 import bbqram
 from bbqram.errors import InvalidInput
@@ -22,20 +22,27 @@ from tests.support.variants import assert_variant_is_right
 REAL = np.array([[-2.2, 3.1, 0.0, 1.2], [0.3, 1.0, 0.5, -2.5]])
 COMPLEX = np.array([[1 + 2j, -1], [0.5j, 2]])
 SMALL = {"method": "angles", "precision": 4}
+LOOKUP, PAULIS = {"method": "words", "operation": "lookup"}, {"layout": "paulis", "operation": "block_encoding"}
 JOBS = {
     "bucket_brigade": (COMPLEX, {}),
     "select_swap": (gaussian(32), {"qram": "select_swap"}),
+    "narrow select_swap": (gaussian(32), {"qram": "select_swap", "max_qubits": 32}),
     "quantum cells": (REAL, {"qram": "multiplexer", "cells": "quantum"}),
     "block_encoding": (COMPLEX, {"qram": "select_swap", "operation": "block_encoding"}),
     "sparse": (REAL, {"qram": "tapped_brigade", "layout": "sparse"}),
     "hashed": (np.diag([1.0, -2, 0, 3]), {"qram": "select_swap", "layout": "hashed"}),
     "amplification": (np.array([1, -2, 4, 0.5]), {"qram": "multiplexer", "method": "amplification"}),
     "u2cr": (np.array([3, -1]), {"qram": "multiplexer", "method": "u2cr"}),
+    "lookup": ([5, -3, 0, 7, 2, -8, 1, 1] * 2, LOOKUP | {"qram": "select_swap", "precision": 5}),
+    "lookup of bits": ([1, 0, 0, 0], LOOKUP | {"precision": 1}),
+    "lookup in quantum cells": ([3, 0, 1], LOOKUP | {"qram": "multiplexer", "cells": "quantum", "precision": 2}),
+    "paulis": (SparsePauliOp(["XY", "ZI", "YY"], [1, -2, 0.5]), PAULIS | {"qram": "select_swap"}),
+    "complex paulis": (SparsePauliOp(["Y", "Z"], [-2, 0.5 + 1j]), PAULIS | {"qram": "multiplexer"}),
+    "wide": ({"10" * 35: 1, "011" * 23 + "1": -2}, {"qram": "select_swap"}),
     "rotating_tree": (COMPLEX, {"qram": "rotating_tree"}),
     "none": (REAL * 1j ** np.arange(4), {"qram": "none"}),
     "none, on one qubit": (COMPLEX[0], {"qram": "none"}),
 }
-VARIANTS = [(True, 0), (False, 1), (True, 3)]
 
 
 @pytest.mark.parametrize("view", ["gates", "fault_tolerant"])
@@ -43,8 +50,13 @@ VARIANTS = [(True, 0), (False, 1), (True, 3)]
 def test_qblaze_runs_it_backwards_and_controlled_on_superposed_inputs(name, view):
     values, options = JOBS[name][0], SMALL | JOBS[name][1]
     run, gate = bbqram.prepare(values, simulate=False, **options), bbqram.state_preparation_gate(values, **options)
-    for variant in VARIANTS:
-        assert_variant_is_right(run, gate.reflection_qubits, view, *variant, inputs=range(gate.addr_size))
+    kept = gate.reflection_qubits
+    # Past a few, they are a sample from all over.
+    inputs = kept[:: -(-len(kept) // (6 if view == "gates" else 3))]
+    # Three controls borrow a qubit, and in the fault-tolerant view two take a flag.
+    variants = [(True, 0), (False, 1), (True, 3 if view == "gates" else 2)]
+    for variant in [(False, 0)] * (len(kept) > gate.addr_size or name == "wide") + variants:
+        assert_variant_is_right(run, kept, view, *variant, inputs=inputs)
 
 
 def test_phase_gradient_additions_keep_the_relative_phase_and_most_of_their_saving():

@@ -6,6 +6,7 @@ from typing import Literal, get_args, get_origin
 import numpy as np
 import pytest
 from qiskit import QuantumCircuit
+from qiskit.quantum_info import SparsePauliOp
 
 from bbqram import SparseBackend, state_preparation_gate
 from bbqram.errors import InvalidInput
@@ -17,8 +18,13 @@ from tests.support.gates import close
 ARRAYS = [np.array([[2.0, -1.0], [0.0, 0.0], [0.0, -3.0]]), np.array([[1 + 2j, 0, -1j]])]
 # The first of those is so full that its hash needs one more bit than its index has. This one's does not.
 ROOMY = np.diag([1.0, -2, 0, 3])
+# These hold something other than amplitudes.
+OTHER_SOURCES = {
+    "words": [[5, 0, -3], [1, 0]],
+    "paulis": [SparsePauliOp(["XY", "ZI", "YY"], [1, -2, 0.5j]), SparsePauliOp("Y")],
+}
 # Only a rotating tree has more reflection qubits. It has no others, so nothing is lost by sampling their states.
-MOST_QUBITS_IN_FULL = 6
+MOST_QUBITS_IN_FULL = 7
 
 
 def values_of(annotation):
@@ -33,8 +39,9 @@ CHOICES = {name: values for name, field in FIELDS.items() if (values := values_o
 
 def gates_with(arrays=ARRAYS, **fixed):
     free = {name: values for name, values in CHOICES.items() if name not in fixed}
-    for array, *values in product(arrays, *free.values()):
+    for place, *values in product(range(len(arrays)), *free.values()):
         options = fixed | dict(zip(free, values, strict=True))
+        array = OTHER_SOURCES.get(options["method"], OTHER_SOURCES.get(options["layout"], arrays))[place]
         try:
             yield options, state_preparation_gate(array, precision=4, **options)
         except InvalidInput as error:
@@ -84,7 +91,7 @@ def test_all_other_qubits_end_in_zero_forwards_backwards_and_controlled(qram, su
             # Where the control is 1 the gate is then undone, and where it is 0 it runs backwards on every input.
             _, undone = inputs.after(gate.control(), gate.inverse())
             assert_same(undone, unchanged)
-            if options["operation"] != "block_encoding" and qram != "rotating_tree":
+            if options["operation"] not in ("block_encoding", "lookup") and qram != "rotating_tree":
                 # Amplification adds v and shrink. Only the first array has three address qubits.
                 others = 2 * (options["method"] == "amplification")
                 others += options["layout"] == "hashed" and gate.addr_size == 3

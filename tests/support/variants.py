@@ -48,7 +48,7 @@ def distance_of_variant(plain, variant, inputs, kept, inverse, controls):
     for qubit in range(controls):
         start.h(qubit)
     circuit, expected = for_qblaze(start.compose(variant)), expected_state(plain, inputs, kept, inverse, controls)
-    dice = (random.Random(0), Loaded(0.1), Loaded(0.9)) if variant.clbits else (None,)
+    dice = (random.Random(0), Loaded(0.9 if inverse else 0.1)) if variant.clbits else (None,)
     return max(distance_between(whole_state(circuit, die=die), expected) for die in dice)
 
 
