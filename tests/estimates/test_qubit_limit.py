@@ -3,6 +3,7 @@ import re
 import numpy as np
 import pytest
 
+import bbqram
 from bbqram.errors import InvalidInput
 from bbqram.exports.export import qiskit_circuit
 from bbqram.jobs.checks import check_job
@@ -46,3 +47,16 @@ def test_select_swap_spends_the_qubits_that_it_is_given():
     limits = [least, least + 30, least + 200]
     toffolis = [run(image, qram="select_swap", max_qubits=most, simulate=False).resources["toffoli"] for most in limits]
     assert toffolis[0] > toffolis[1] > toffolis[2]
+
+
+@pytest.mark.parametrize(
+    ("qram", "shape", "way_out"),
+    [
+        ("multiplexer", 1 << 16, '"select_swap"'),
+        ("select_swap", 1 << 16, "lower"),
+        ("select_swap", 1 << 40, "multiplexer"),
+    ],
+)
+def test_a_refusal_names_what_is_narrower(qram, shape, way_out):
+    with pytest.raises(InvalidInput, match=f"view. .*{way_out}"):
+        bbqram.estimate([1, shape], method="angles", qram=qram, max_qubits=1)
