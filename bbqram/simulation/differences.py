@@ -106,8 +106,8 @@ def _flip_stretch(words: Ints, kind: int, source: int, second: int, third: int, 
             words[at(third + j)] ^= words[at(source + j)]
 
 
-@inlined
-def _drop_zeros(vectors: BitVectors, qubit: int) -> None:
+@kernel
+def drop_zeros(vectors: BitVectors, qubit: int) -> None:
     """Rid of them, a control will next find its targets' words side by side, and hands no zeros down the tree."""
     places, words, (start, length), nonzero = vectors.places, vectors.words, entries(vectors, qubit), 0
     for j in range(start, start + length):
@@ -132,7 +132,7 @@ def flip_apart(vectors: BitVectors, kind: int, a: int, b: int, c: int, done: int
             0,
         )
         nonzero += words[at(j)] != 0
-    _drop_zeros(vectors, a)
+    drop_zeros(vectors, a)
     if not nonzero:
         return
     for operand in range(0 if kind == CX else 1 if kind == CCX else 2):

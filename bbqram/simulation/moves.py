@@ -65,6 +65,7 @@ def finish_move(vectors: BitVectors, branches: Branches) -> bool:
                 _carry(vectors, branches, qubit)
                 if places[at(qubit)] == POOLED:
                     words[at(qubit)] -= sizes[OLD_TOP] - pool
+            places[at(qubit)] *= words[at(qubit)] != 0
             holds_bits |= words[at(qubit)] | vectors.background[at(qubit)] != 0
         vectors.written[page] = holds_bits
     size, top = sizes[TOP] - sizes[OLD_TOP], sizes[OLD_TOP]
