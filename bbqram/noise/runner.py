@@ -50,7 +50,7 @@ class Distribution(NamedTuple):
 
 def combined(parts: Sequence[Distribution]) -> Distribution:
     values, weights = (np.concatenate(column) for column in zip(*parts, strict=True))
-    if values.max(initial=0) < 4 * len(values):
+    if values.min(initial=0) == 0 and values.max(initial=0) < 4 * len(values):
         totals = np.bincount(values, weights)
         return Distribution(np.flatnonzero(totals), totals[totals != 0])
     seen, which = np.unique(values, return_inverse=True)
