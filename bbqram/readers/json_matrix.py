@@ -74,6 +74,9 @@ def _state(body: dict[str, Any], limits: ReadLimits) -> Reading:
     values = matrix.to_dense() if matrix.values.imag.any() else matrix.to_dense().real
     if "indices" not in body:
         return Reading(Matrix.from_dense(values), options=others)
+    if isinstance(body["indices"], list) and any(isinstance(index, str) for index in body["indices"][:1]):
+        detail = "Indices past 60 bits do not say how many qubits there are. Send the state that format=bits gives."
+        raise InvalidInput("bad_entries", detail)
     indices = _array(body["indices"], "indices", limits)
     if indices.shape != values.shape or len(values) > 1:
         raise InvalidInput("shape_mismatch", '"indices", "real" and "imag" must be flat lists of one length.')

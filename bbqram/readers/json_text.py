@@ -20,7 +20,7 @@ _DEPTH_STEP = np.zeros(256, np.int8)
 _DEPTH_STEP[list(b"[{")] = 1
 _DEPTH_STEP[list(b"]}")] = -1
 _CHUNK = 2**20
-_TWO_LINES = re.compile(rb"\s*+([^\r\n]++)\s++[\[{]")
+_NEXT_ITEM = re.compile(rb"\s++[\[{]")
 _BETWEEN_LINES = re.compile(rb"(?<=[\]}])[ \t]*+[\r\n](?=\s*+[\[{])")
 # Numbers with only spaces between them, and without MATLAB's semicolons.
 _PRINTED_ARRAY = re.compile(rb"\s*+\[[\[\s]*+[-+\d.ej]++(?: *+\])?\s++\[?\s*+[-+\d.][^;,]*+\Z")
@@ -46,8 +46,9 @@ def parse_json(data: bytes, max_nesting: int) -> Any:
 
 def as_one_array(data: bytes, max_nesting: int) -> bytes | None:
     """JSON Lines as one array, each item still on its line. None for any other text."""
-    start = _TWO_LINES.match(data)
-    if not start or not outline_json(start[1], max_nesting).is_closed:
+    first = len(data[:_CHUNK]) - len(data[:_CHUNK].lstrip())
+    end = max(data.find(b"\n", first), 0) or data.find(b"\r", first)
+    if end < 0 or not _NEXT_ITEM.match(data, end) or not outline_json(data[:end], max_nesting).is_closed:
         return None
     return b"[" + _BETWEEN_LINES.sub(rb",\g<0>", data) + b"]"
 

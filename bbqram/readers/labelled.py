@@ -66,7 +66,11 @@ def _bit_strings(labels: Sequence[str], place: LabelPlace, notes: list[str]) -> 
             raise _bad_label("bit_strings", label, place(number))
         strings.append(f"{int(found[3], 16):b}" if found[3] else re.sub("[ _]", "", found[1] or found[2]))
     width = max(map(len, strings), default=0)
-    if any(len(string) < width for string in strings) and not any(s[0] == "0" != s for s in strings):
+    if (
+        width <= MAX_LABEL_QUBITS
+        and any(len(string) < width for string in strings)
+        and not any(s[0] == "0" != s for s in strings)
+    ):
         # They were numbers once, as in a spreadsheet.
         notes.append(f"Filled the shorter bit strings with zeros on the left, to {width:,} bits.")
         return [string.zfill(width) for string in strings]

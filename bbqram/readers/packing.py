@@ -55,8 +55,8 @@ def packed(source: Any) -> bytes:
         return _as_json(body)
     if (pillow := sys.modules.get("PIL.Image")) and isinstance(source, pillow.Image):
         return packed(packable(source))
-    if (torch := sys.modules.get("torch")) and isinstance(source, torch.Tensor):
-        source = _from_torch(source, torch)
+    if torch := sys.modules.get("torch"):
+        source = _without_tensors(source, torch)
     file = io.BytesIO()
     if (sparse := sys.modules.get("scipy.sparse")) and sparse.issparse(source):
         sparse.save_npz(file, source.tocoo(), compressed=False)
@@ -100,6 +100,12 @@ def _with_text_keys(mapping: Mapping[Any, Any]) -> dict[str, Any]:
             "bad_label", f"A mapping's keys are bit strings, Pauli labels or indices, not {odd[0]!r:.40}."
         )
     return {str(key): _with_text_keys(value) if isinstance(value, Mapping) else value for key, value in mapping.items()}
+
+
+def _without_tensors(source: Any, torch: Any, depth: int = 2) -> Any:
+    if isinstance(source, list | tuple) and depth:
+        return [_without_tensors(item, torch, depth - 1) for item in source]
+    return _from_torch(source, torch) if isinstance(source, torch.Tensor) else source
 
 
 def _from_torch(tensor: Any, torch: Any) -> Any:

@@ -137,7 +137,9 @@ def _is_telling(line: str, options: ReadOptions) -> bool:
     operator, goes_on = term["operator"], line[term.end() :]
     factors = len(re.findall(FACTOR, operator))
     is_marked = term["times"] or operator[0] in "[(|" or factors > (options.table is None)
-    return goes_on.startswith(("+", "-")) or bool(term["number"] and is_marked)
+    # In "X -1.5 Y" the minus belongs to a cell.
+    is_sum = goes_on and "\t" not in line and not re.match(r" [-+]\d", line[term.end() - 1 :])
+    return bool(is_sum or (term["number"] and is_marked))
 
 
 def _terms(lines: Iterator[Line]) -> Iterator[_Term]:

@@ -3,10 +3,13 @@
 import io
 import os
 import random
+import signal
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import h5py
 import numpy as np
+import psutil
 import scipy.io
 import scipy.sparse
 
@@ -15,6 +18,7 @@ from bbqram.readers import ReadLimits
 from tests.readers.files import COMPLEX, REAL, assert_reads, assert_refused, each_apart
 from tests.readers.test_arrow import FRAME, both
 from tests.readers.test_mutations import LIMITS, mutate
+from tests.support.processes import eventually
 
 SPARSE = scipy.sparse.csc_array(REAL)
 
@@ -100,6 +104,16 @@ def test_refusals_and_limits(tmp_path):
 
 def test_the_limit_on_time():
     assert_refused(MAT, "too_slow_to_read", limits=ReadLimits(max_seconds=0.01))
+
+
+def test_a_crash_of_the_reader_is_a_refusal():
+    def readers():
+        return [child for child in psutil.Process().children() if "reader_process" in str(child.cmdline())]
+
+    with ThreadPoolExecutor(1) as beside:
+        refused = beside.submit(assert_refused, MAT, "damaged_file", "SIGSEGV")
+        eventually(readers)[0].send_signal(signal.SIGSEGV)
+        refused.result()
 
 
 def test_only_our_errors_escape():

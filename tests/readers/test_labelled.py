@@ -197,6 +197,23 @@ def test_a_title_is_no_pauli_sum(title):
     assert_reads(f"{title}\n1.5\n", [[1.5]])
 
 
+def test_a_minus_in_a_cell_makes_no_sum():
+    assert_reads("X -1.5 Y\nZ -2.5 X\n", [[-1.5], [-2.5]])
+
+
+def test_bit_strings_alone_have_equal_amplitudes():
+    labels = pd.Series(["0011", "0101", "1100"], name="determinant")
+    for source in (
+        labels,
+        labels.to_frame(),
+        labels.to_csv(),
+        labels.to_csv(index=False),
+        labels.to_json(orient="values"),
+    ):
+        for table in (None, "bit_strings"):
+            assert by_label(source, "bit_strings", table=table) == dict.fromkeys(labels, 1)
+
+
 def test_options_choose_the_values():
     text = "state,amplitude,weight\n0011,0.6,0.36\n1100,-0.8,0.64\n"
     assert_refused(text, "bad_table", "columns")

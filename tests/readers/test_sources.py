@@ -138,6 +138,14 @@ def test_a_damaged_file_leaves_the_service_up(client):
     assert client.values(client.upload(A)).tolist() == A.tolist()
 
 
+def test_tensors():
+    torch = pytest.importorskip("torch")
+    learning = torch.tensor(A, requires_grad=True)
+    for tensor in (learning, learning.bfloat16(), list(learning), learning.detach().to_sparse()):
+        gate = bbqram.state_preparation_gate(tensor, **STORED)
+        np.testing.assert_allclose(amplitudes(holding(gate), range(2)), target(A), atol=2e-3)
+
+
 def test_paths_and_open_files(tmp_path):
     (path := tmp_path / "a.csv").write_text("größe,b\n3,-1.5\n0,4.25\n", encoding="utf-8")
     with path.open(encoding="utf-8") as text, path.open("rb") as binary:

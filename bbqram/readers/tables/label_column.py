@@ -1,6 +1,5 @@
 """Find a table's column of bit strings or Pauli labels, and read the table as a sparse state or a Pauli sum."""
 
-import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -11,7 +10,7 @@ from bbqram.errors import InvalidInput
 from bbqram.memory.labels import LabelKind
 from bbqram.options.reading import ReadOptions
 from bbqram.readers.columns import choose
-from bbqram.readers.labelled import FACTOR, kind_of_label, read_labelled
+from bbqram.readers.labelled import kind_of_label, read_labelled
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import counted, quote
 from bbqram.readers.reading import Reading
@@ -20,18 +19,13 @@ from bbqram.readers.tables.body import Body, Place
 from bbqram.readers.tables.cells import TOTAL, Kind, Row, kind_of, tidy
 from bbqram.readers.tables.head import HeadRow, counts_up, usual_stop
 from bbqram.readers.tables.header import is_dashes
+from bbqram.readers.tables.label_evidence import NAME_OF_BITS, NAME_OF_LABELS, are_telling, is_counter
 from bbqram.readers.tables.labels import label_columns
 from bbqram.readers.tables.layout import filled_columns, names_of
 from bbqram.readers.tables.notation import Notation
 
 _EDGE = 4
 _MOST_VALUES = 3
-_UNLIKE_A_NUMBER = re.compile(r"0[01b _]|\|")
-_NAME_OF_BITS = re.compile(r"bit|state|basis|ket|det|config|outcome|occup", re.IGNORECASE)
-_NAME_OF_COUNTER = re.compile(r"|index|idx|id|no\.?|nr\.?|#|unnamed: 0", re.IGNORECASE)
-_NAME_OF_LABELS = re.compile(r"pauli|bit.?string", re.IGNORECASE)
-# So many digits, all 0 or 1, are no accident of decimal numbers.
-_TELLING_DIGITS = 24
 _MEANINGS = {0: ["Gave each label the value 1."], 1: [], 2: ["Read the two columns as real and imaginary parts."]}
 _OFFERS = {
     "bit_strings": "bit strings: table=bit_strings reads a sparse state",
@@ -81,9 +75,12 @@ def find_label_column(
         cells = [cell for row in found.rows if not TOTAL.fullmatch(cell := _label(row.cell(column)))]
         labels = [cell for cell in cells if kind_of_label(cell.upper() if asked else cell) == found.kind] or cells
         count, is_bits, name = len(found.values), found.kind == "bit_strings", names[column] if names else ""
-        are_telling = _are_telling(found.kind, labels, name, is_text=column in texts, has_values=count > 0)
+        is_telling = are_telling(found.kind, labels, name, is_text=column in texts, has_values=count > 0)
         # Under a name that leaves no doubt, a faulty label is refused.
-        is_sure = are_telling and (labels == cells or _NAME_OF_LABELS.search(name))
+        is_sure = is_telling and (labels == cells or NAME_OF_LABELS.search(name))
+        if max(map(len, labels)) <= 2 and column not in texts and not NAME_OF_BITS.search(name):
+            # Among other columns, two characters are rather a month or a grade.
+            is_sure = is_sure and _stands_alone(found, names)
         has_parts = are_real_and_imaginary([names[at] for at in found.values]) if names else asked or is_bits
         if (asked or (is_sure and is_chosen)) and (count < 2 or (count == 2 and has_parts)):
             return found
@@ -92,7 +89,7 @@ def find_label_column(
             needs = "one column of values beside the labels, or two named real and imag"
             raise bad_table(found.kind, needs, counted(count, "column"))
         may_be = is_chosen and count <= _MOST_VALUES and (not is_bits or (labels == cells and max(map(len, cells)) > 1))
-        if not doubts and (are_telling or may_be):
+        if not doubts and (is_telling or may_be):
             doubts.append(f"The column that starts with {quote(labels[0])} may hold {_OFFERS[found.kind]}.")
     if asked:
         cell = quote(head[-1].cell(filled.start))
@@ -113,16 +110,17 @@ def _candidate(
     above, rows = [row for row in (*header, *head[:top]) if not is_dashes(row)], head[top:]
     filled = filled_columns(above, rows)
     names = next(([""] * filled.start + row for row in names_of(above, filled)), [])
-    if (
-        column not in filled
-        or 2 * kinds[top:].count(kind) < len(rows)
-        or (_is_counter(column, names, rows) and len(filled) > 2)
-    ):
+    if column not in filled or 2 * kinds[top:].count(kind) < len(rows):
+        return None
+    # A lone 0 and 1 beside their values are a qubit's states.
+    if is_counter(column, names, rows) and max(len(filled), len(rows)) > 2:
         return None
     skipped = top + (options.header_rows or 0)
     notes = [f"Skipped {counted(skipped, 'row')} of title or header."] * bool(skipped)
     if options.columns is None:
         chosen = [column, *_value_columns(column, filled[options.index_columns or 0 :], names, rows, notes)]
+        if options.table is None and chosen[1:] and label_columns(rows, range(chosen[1], chosen[1] + 1)):
+            return None
     else:
         try:
             chosen = [filled[at] for at in choose(options.columns, len(filled), names_of(above, filled), notes)]
@@ -130,11 +128,16 @@ def _candidate(
             if options.table:
                 raise
             return None
-    return (
-        LabelColumn(kind, column, [at for at in chosen if at != column], filled, rows, notes),
-        names,
-        column in chosen,
-    )
+    values = [at for at in chosen if at != column]
+    return LabelColumn(kind, column, values, filled, rows, notes), names, column in chosen
+
+
+def _stands_alone(found: LabelColumn, names: list[str]) -> bool:
+    """Whether nothing but its values, and perhaps a counter, stands beside it."""
+    others = [at for at in found.filled if at != found.column and not is_counter(at, names, found.rows)]
+    is_at_edge = not others or not others[0] < found.column < others[-1]
+    are_parts = len(others) == 2 and (not names or are_real_and_imaginary([names[at] for at in found.values]))
+    return is_at_edge and sorted(found.values) == others and (len(others) < 2 or are_parts)
 
 
 def _label(cell: str) -> str:
@@ -158,46 +161,13 @@ def _count_header(head: Sequence[HeadRow], column: int, cells: list[str], first:
     return first
 
 
-def _is_counter(column: int, names: list[str], rows: Sequence[HeadRow]) -> bool:
-    cells = [row.cell(column).strip('"') for row in rows]
-    is_named_so = bool(names) and _NAME_OF_COUNTER.fullmatch(names[column]) is not None
-    return is_named_so and (
-        counts_up(cells, 0) or counts_up(cells, 1) or (not names[column] and any(map(_is_decimal, cells)))
-    )
-
-
-def _is_decimal(cell: str) -> bool:
-    return cell.isdecimal() and bool(cell.strip("01"))
-
-
 def _value_columns(
     label: int, columns: range, names: list[str], rows: Sequence[HeadRow], notes: list[str]
 ) -> list[int]:
-    others = [at for at in columns if at != label]
-    skipped = set(label_columns(rows, columns))
-    skipped.update(at for at in others[:-1] if at < label and _is_counter(at, names, rows))
-    values = [at for at in others if at not in skipped] or others[-1:]
-    if len(values) < len(others):
-        notes.append(f"Skipped {counted(len(others) - len(values), 'column')} of other labels.")
+    others = [at for at in columns if at > label or (at < label and not is_counter(at, names, rows))]
+    words = set(label_columns(rows, columns))
+    # If there are only words, the last are refused as values.
+    values = [at for at in others if at not in words] or others[-1:]
+    if skipped := len(columns) - 1 - len(values):
+        notes.append(f"Skipped {counted(skipped, 'column')} of other labels.")
     return in_named_order(values, [names[at] for at in values]) if names else values
-
-
-def _are_telling(kind: LabelKind, labels: list[str], name: str, *, is_text: bool, has_values: bool) -> bool:
-    """Whether they are unlike decimal numbers, and unlike the names of rows: X, Y and Z, or I, II and III."""
-    lengths, distinct = set(map(len, labels)), len(set(labels))
-    if has_values and distinct * (2 if kind == "bit_strings" else 4) <= len(labels):
-        return False  # They are classes, or months.
-    if kind == "paulis":
-        if any(re.search(r"\d|\[", label) for label in labels):
-            return any("[" in label or len(re.findall(FACTOR, label)) > 1 for label in labels)
-        is_roman = len(lengths) > 1 and not any(label.strip("IX") for label in labels)
-        return bool(_NAME_OF_LABELS.search(name)) or (min(lengths) > 1 and not is_roman)
-    if any(map(_UNLIKE_A_NUMBER.match, labels)):
-        return True
-    if len(lengths) > 1 or not all(map(str.isdigit, labels)):
-        return False
-    length = min(lengths)
-    if is_text or not has_values:
-        return is_text and length > 1
-    is_named_so = length > 2 and _NAME_OF_BITS.search(name) is not None
-    return is_named_so or (distinct > 1 and length > 3 and length * distinct >= _TELLING_DIGITS)
