@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from bbqram.errors import TooLarge
 from bbqram.readers import Reading, ReadLimits, ReadOptions, npy, read_matrix
-from bbqram.readers.dispatch import NeedsOwnProcess, read_here
+from bbqram.readers.confinement import NeedsOwnProcess
+from bbqram.readers.dispatch import read_here
 from bbqram.readers.reader_process import read_in_own_process
 
 # Up to this size, once unpacked, a file is read sooner than a process starts.

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Collection
-from contextlib import AbstractContextManager
 from dataclasses import replace
 
 from bbqram.errors import InvalidInput
@@ -26,9 +25,10 @@ from bbqram.readers import (
 )
 from bbqram.readers.archives import ZIP_MAGIC, Archive, compression_of, decompress
 from bbqram.readers.columns import keep_columns
+from bbqram.readers.confinement import confined
 from bbqram.readers.decoding import decode
 from bbqram.readers.fences import without_fences
-from bbqram.readers.foreign import refuse_if_foreign, refuse_if_foreign_archive, require, unknown_format
+from bbqram.readers.foreign import refuse_if_foreign, refuse_if_foreign_archive, unknown_format
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import listing, quote
 from bbqram.readers.probabilities import as_amplitudes
@@ -41,10 +41,6 @@ _TABLE_OPTIONS = ("decimal", "header_rows", "footer_rows", "index_columns", "col
 _FOR_EVERY_FORMAT = ("columns", "table", "probabilities")
 _MOST_WRAPPINGS = 2
 _JSON_BELOW_COMMENTS = re.compile(r'(?:\s*+(?:#|//)[^\n]*+\n)++\s*+(?:\{\s*+"|\[\s*+[\[{])')
-
-
-class NeedsOwnProcess(Exception):
-    """The format's library may not run in this one."""
 
 
 def read_here(data: bytes, options: ReadOptions, limits: ReadLimits) -> Reading:
@@ -61,10 +57,10 @@ def _read(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int)
     if data.startswith(packed_table.MAGIC):
         return _finished(read_typed(packed_table.unpack(data), options, limits), options, ["columns"])
     if arrow.START.match(data):
-        with _confined("pyarrow", "Parquet or Feather", limits):
+        with confined("pyarrow", "Parquet or Feather", len(data), limits):
             return _finished(arrow.read(data, options, limits), options, ["columns"])
     if hdf5.is_hdf5(data):
-        with _confined("h5py", "HDF5, as a .mat file of version 7.3 is", limits):
+        with confined("h5py", "HDF5 or a .mat file of version 7.3", len(data), limits):
             return _finished(hdf5.read(data, options, limits), options, ["variable", "columns"])
     if mat5.is_mat5(data):
         return _finished(mat5.read(data, options, limits), options, ["variable"])
@@ -86,13 +82,6 @@ def _read(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int)
         raise unknown_format(f"binary data that starts with the bytes {data[:8].hex(' ')}")
     text, fenced = without_fences(decoded[0], options.footer_rows)
     return _noting_first(decoded[1] + fenced, _read_text(text, options, limits))
-
-
-def _confined(package: str, kind: str, limits: ReadLimits) -> AbstractContextManager[None]:
-    require(package, kind)
-    if not limits.is_own_process:
-        raise NeedsOwnProcess
-    return limits.holding_memory()
 
 
 def _read_archive(data: bytes, options: ReadOptions, limits: ReadLimits, wrappings: int) -> Reading:

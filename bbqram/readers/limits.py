@@ -1,8 +1,6 @@
 """The size limits, checked on what a file claims before anything of that size is allocated."""
 
-import sys
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from itertools import islice
 from typing import Self, TypeVar
@@ -14,8 +12,6 @@ from bbqram.options.limits import JobLimits
 T = TypeVar("T")
 
 _DEFAULTS = JobLimits()
-_ROOM_FOR_LIBRARIES = 512 << 20
-_BYTES_PER_ENTRY = 64
 
 
 @dataclass(frozen=True)
@@ -36,27 +32,6 @@ class ReadLimits:
     def of(cls, limits: JobLimits) -> Self:
         sizes = limits.max_body_bytes, limits.max_entries, limits.max_nonzeros, limits.max_nesting
         return cls(*sizes, limits.max_read_seconds)
-
-    @contextmanager
-    def holding_memory(self) -> Iterator[None]:
-        """Caps this process for good, against a file that states smaller sizes than it has."""
-        room = _ROOM_FOR_LIBRARIES + 2 * self.max_bytes + _BYTES_PER_ENTRY * self.max_entries
-        if sys.platform == "linux":
-            import resource
-
-            import psutil
-
-            with suppress(ValueError, OverflowError):  # A lower cap is in force.
-                resource.setrlimit(resource.RLIMIT_DATA, (psutil.Process().memory_info().data + room,) * 2)
-        try:
-            yield
-        except (MemoryError, InvalidInput) as error:
-            if isinstance(error, MemoryError) or isinstance(error.__cause__, MemoryError):
-                detail = (
-                    f"Unpacking the file takes more than {room:,} bytes of memory. If it is sound, send it as .npy."
-                )
-                raise TooLarge("too_many_bytes", detail) from None
-            raise
 
     def check_operator(self, qubits: int, way_out: str) -> None:
         if 4**qubits > self.max_entries:

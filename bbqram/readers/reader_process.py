@@ -14,7 +14,8 @@ from dataclasses import replace
 
 from bbqram.errors import BbqramError, TooLarge
 from bbqram.options.reading import ReadOptions
-from bbqram.readers.dispatch import NeedsOwnProcess, read_here
+from bbqram.readers.confinement import NeedsOwnProcess
+from bbqram.readers.dispatch import read_here
 from bbqram.readers.limits import ReadLimits
 from bbqram.readers.messages import damaged
 from bbqram.readers.reading import Reading
@@ -62,6 +63,12 @@ def read_in_own_process(data: bytes, options: ReadOptions, limits: ReadLimits) -
             f"Reading the file took more than the limit of {limits.max_seconds:g} s. "
             "Send it as .npy, or raise BBQRAM_MAX_READ_SECONDS.",
         ) from None
+    if os.name == "posix" and done.returncode == -signal.SIGXCPU:
+        raise TooLarge(
+            "too_slow_to_read",
+            "Reading the file took far longer than its size explains, so it is probably damaged. "
+            "Save it again, send it as .npy, or raise BBQRAM_MAX_READ_SECONDS.",
+        )
     if done.returncode in _CRASHES:
         raise damaged("file", f"it crashed its reader with {signal.Signals(-done.returncode).name}")
     if done.returncode != 0:

@@ -106,6 +106,13 @@ def test_the_limit_on_time():
     assert_refused(MAT, "too_slow_to_read", limits=ReadLimits(max_seconds=0.01))
 
 
+def test_a_file_that_makes_the_library_spin_is_given_up_early():
+    data = bytearray(hdf5(anndata))
+    data[data.index(b"GCOL") + 24] = 1  # The size of a text in the global heap.
+    with pytest.raises(BbqramError, match="damaged"):
+        read(bytes(data), ReadLimits(max_seconds=35))
+
+
 def test_a_crash_of_the_reader_is_a_refusal():
     def readers():
         return [child for child in psutil.Process().children() if "reader_process" in str(child.cmdline())]
