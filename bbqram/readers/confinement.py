@@ -28,7 +28,7 @@ def confined(package: str, kind: str, size: int, limits: ReadLimits) -> Iterator
     if not limits.is_own_process:
         raise NeedsOwnProcess
     room = _ROOM_FOR_LIBRARIES + 2 * limits.max_bytes + _BYTES_PER_ENTRY * limits.max_entries
-    _cap(room, max(_LEAST_SECONDS, limits.max_seconds / 10) + size / _BYTES_PER_SECOND)
+    _cap(room, max(_LEAST_SECONDS, limits.max_seconds / 20) + size / _BYTES_PER_SECOND)
     try:
         yield
     except (MemoryError, InvalidInput) as error:

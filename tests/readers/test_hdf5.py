@@ -10,12 +10,13 @@ from pathlib import Path
 import h5py
 import numpy as np
 import psutil
+import pytest
 import scipy.io
 import scipy.sparse
 
 from bbqram.errors import BbqramError
 from bbqram.readers import ReadLimits
-from tests.readers.files import COMPLEX, REAL, assert_reads, assert_refused, each_apart
+from tests.readers.files import COMPLEX, REAL, assert_reads, assert_refused, each_apart, read
 from tests.readers.test_arrow import FRAME, both
 from tests.readers.test_mutations import LIMITS, mutate
 from tests.support.processes import eventually
@@ -110,7 +111,7 @@ def test_a_file_that_makes_the_library_spin_is_given_up_early():
     data = bytearray(hdf5(anndata))
     data[data.index(b"GCOL") + 24] = 1  # The size of a text in the global heap.
     with pytest.raises(BbqramError, match="damaged"):
-        read(bytes(data), ReadLimits(max_seconds=35))
+        read(bytes(data), ReadLimits(max_seconds=70))
 
 
 def test_a_crash_of_the_reader_is_a_refusal():

@@ -98,7 +98,7 @@ def test_a_statevector_of_the_service_is_a_source(format, client, api):
 def test_wide_labels_and_words_come_through_the_process_that_reads_large_files(client):
     state = {f"{index:0130b}": 0.5 for index in (1, 2**64 + 1, 2**129 + 1)}
     terms = {"X" + "I" * 98 + "Y": 2j, "Z" * 100: -1.0}
-    padding = "\n" * (3 << 20)
+    padding = "\n#" + "." * (3 << 20)
     for labelled in (state, terms):
         text = "".join(f"{label} {value}\n" for label, value in labelled.items()) + padding
         assert client.labelled_values(client.upload(text.encode(), **STORED)) == labelled
