@@ -23,7 +23,7 @@ from bbqram.memory.spec import ImageSpec, address_qubits_of
 from bbqram.memory.wide import is_wide
 from bbqram.methods.choices import METHODS, method_of
 from bbqram.options.circuit import CircuitOptions
-from bbqram.options.matrix import DEFAULT_PRECISION, MAX_LABEL_QUBITS, Layout, Method, Scaling
+from bbqram.options.matrix import DEFAULT_PRECISION, MAX_ADDRESS_QUBITS, MAX_LABEL_QUBITS, Layout, Method, Scaling
 from bbqram.options.refusals import meaningless
 
 
@@ -41,6 +41,12 @@ def costliest_spec(
     if min(shape) < 1 or max(shape) > 1 << MAX_LABEL_QUBITS:
         raise InvalidInput("bad_option", f"Each side of the shape must be from 1 to 2^{MAX_LABEL_QUBITS}.")
     qubits = address_qubits_of(shape)
+    if is_wide(max(shape).bit_length() - 1) and (nnz is None or (shape[0] > 1 and layout != "paulis")):
+        raise InvalidInput(
+            "shape_too_large",
+            f"A side past 2^{MAX_ADDRESS_QUBITS} needs nnz, and either one row, for a state by bit strings, "
+            'or layout "paulis".',
+        )
     sparse_layout = "hashed" if is_wide(qubits) else METHODS[method].sparse_layout
     layout = layout or ("dense" if nnz is None else sparse_layout)
     precisions = (DEFAULT_PRECISION if precision is None else precision,) * qubits

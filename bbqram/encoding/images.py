@@ -65,6 +65,8 @@ def _layout(matrix: Matrix, method: Method, named: Layout | None) -> Layout:
     if matrix.label_kind == "paulis":
         if named not in (None, "paulis"):
             raise meaningless(f'A stored Pauli sum keeps layout "paulis". For "{named}", give its matrix.')
+        if METHODS[method].holds_integers:
+            raise meaningless('A Pauli sum is no table of whole numbers. Use method "angles" or "u2cr".')
         return "paulis"
     if named == "paulis":
         raise meaningless(

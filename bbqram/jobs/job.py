@@ -19,6 +19,7 @@ from bbqram.jobs.noisy import Batches, Progress, batch_count, flipped_qubits, pl
 from bbqram.jobs.retrieval import Readout, address_range, measure_retrieval, queried_addresses, read_out
 from bbqram.jobs.trace import Step, run_traced
 from bbqram.jobs.warming import quickest_start
+from bbqram.layouts.choices import layout_of
 from bbqram.memory.image import Image
 from bbqram.memory.matrix import Matrix
 from bbqram.noise.placed import Placed
@@ -86,7 +87,8 @@ def run_job(
                 found = replace(
                     found, counts=_named(*batches.samples(tallies, options.shots), len(circuit.qubits_of(ADDR)))
                 )
-        scale = {"normalization": image.normalization} if options.operation == "block_encoding" else {}
+        is_block = options.operation == "block_encoding"
+        scale = {"normalization": layout_of(image.spec).normalization(image)} if is_block else {}
         return Outcome(**vars(found), circuit=circuit, stored_circuit=dumped(), resources=counted() | scale)
 
 

@@ -39,3 +39,7 @@ class Layout(Placement):
     def block_encoding(self, algorithm: Algorithm) -> list[Node]:
         """⟨i|U|j⟩ = A_ij / normalization, with every qubit but those of `addr` 0."""
         return algorithm.block_encoding()
+
+    def normalization(self, image: Image) -> float | None:
+        """None when it is past the largest float."""
+        return image.frobenius_norm

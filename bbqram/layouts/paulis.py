@@ -113,6 +113,11 @@ class Paulis(Dense):
         select = while_retrieved(query, Block("select", (*phase, *paulis)))
         return [*algorithm.descend(term), *select, *algorithm.descend(term, backwards=True)]
 
+    def normalization(self, image: Image) -> float | None:
+        with np.errstate(over="ignore"):
+            total = float(np.abs(image.columns["values"][:]["value"]).sum())
+        return total if np.isfinite(total) else None
+
 
 def _in_cells(values: NDArray, spec: ImageSpec) -> NDArray:
     """With zeros for the cells that have no term."""

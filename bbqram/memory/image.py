@@ -154,12 +154,10 @@ class Image:
     def frobenius_norm(self) -> float | None:
         """None when it is past the largest float."""
         mantissa, exponent = self.squared_norm or self.root
-        return _as_float(math.sqrt(math.ldexp(mantissa, exponent % 2)), exponent // 2)
-
-    @property
-    def normalization(self) -> float | None:
-        """What a block encoding divides the matrix by: its Frobenius norm, or a Pauli sum's Σ|c|."""
-        return _as_float(*self.root) if self.squared_norm else self.frobenius_norm
+        try:
+            return math.ldexp(math.sqrt(math.ldexp(mantissa, exponent % 2)), exponent // 2)
+        except OverflowError:
+            return None
 
     def matrix(self) -> Matrix:
         spec, values, positions = self.spec, self.columns["values"][:], None
@@ -184,13 +182,6 @@ class Image:
         if cells.encoding_of(self.spec).has_exponents:
             table["exponent"] = records["exponent"]
         return as_dicts(table)
-
-
-def _as_float(mantissa: float, exponent: int) -> float | None:
-    try:
-        return math.ldexp(mantissa, exponent)
-    except OverflowError:
-        return None
 
 
 def root_of(source: cells.Source) -> Scaled:

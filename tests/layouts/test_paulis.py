@@ -114,6 +114,7 @@ def test_a_matrix_is_normalised_by_its_frobenius_norm():
     [
         (REAL, {"operation": "state"}, 'operation "block_encoding"'),
         (REAL, {"method": "amplification"}, 'method "angles"'),
+        (REAL, {"method": "words"}, 'method "angles"'),
         (REAL, {"qram": "rotating_tree"}, "bucket_brigade"),
         (REAL, {"input": 8}, "0 to 7"),
         ([[1, 2], [3, 4]], {}, "takes a Pauli sum"),

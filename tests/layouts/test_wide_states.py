@@ -87,3 +87,9 @@ def test_refusals(options, words):
 def test_its_dense_statevector_is_refused_with_the_way_out():
     with pytest.raises(InvalidInput, match=r"2\^1024 entries.*amplitudes"):
         bbqram.prepare(STATES["one entry"]).statevector()
+
+
+@pytest.mark.parametrize(("shape", "nnz"), [((1, 2**100), None), ((2**100, 2**100), 5), ((1, 2**1025), 5)])
+def test_an_estimate_says_which_wide_shapes_there_are(shape, nnz):
+    with pytest.raises(InvalidInput, match=r"one row.*paulis|2\^1024"):
+        bbqram.estimate(shape, nnz=nnz)
