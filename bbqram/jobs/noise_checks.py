@@ -70,10 +70,11 @@ def check_noise_options(image: Image, options: JobOptions) -> None:
         raise meaningless(f'{reason}. Use backend "sparse", which runs the same gates.')
     if options.qram == "none" and options.noise is not None and options.noise.where == "qram":
         raise meaningless('With qram "none" there is no QRAM to be noisy. Use where "all".')
-    if options.simulate and options.operation == "lookup":
-        raise meaningless('noise and faults are not simulated for a lookup. Retrieve "siblings" or "signs" instead.')
-    if options.simulate and is_wide(addr_size(image.spec, options)):
-        raise meaningless(f"noise and faults take up to {MAX_ADDRESS_QUBITS} qubits in `addr`. Leave them out.")
-    if options.primitive is not None and (count := len(address_range(image.spec, options))) > MAX_RETRIEVED:
-        detail = f"A noisy retrieval takes up to {MAX_RETRIEVED:,} addresses, and this one would have {count:,}."
-        raise InvalidInput("too_many_addresses", f'{detail} Retrieve "siblings" at a level up to 21.')
+    if options.noise is not None and options.shots and is_wide(addr_size(image.spec, options)):
+        raise meaningless(f"Noisy shots are of up to {MAX_ADDRESS_QUBITS} qubits. Leave out shots, or noise.")
+    if options.reads_words and options.simulate and (count := len(address_range(image.spec, options))) > MAX_RETRIEVED:
+        job, way_out = "retrieval", 'Retrieve "siblings" at a level up to 21.'
+        if options.primitive is None:
+            job, way_out = "lookup", "Give fewer as addresses."
+        detail = f"A noisy {job} takes up to {MAX_RETRIEVED:,} addresses, and this one would have {count:,}."
+        raise InvalidInput("too_many_addresses", f"{detail} {way_out}")

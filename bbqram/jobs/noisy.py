@@ -2,7 +2,7 @@
 
 import queue
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from concurrent.futures import wait
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from bbqram.assembly.bounds import bounds
 from bbqram.circuits.blocks import Circuit
 from bbqram.circuits.registers import ADDR
 from bbqram.jobs.retrieval import wanted_words
+from bbqram.memory import wide
 from bbqram.memory.image import Image
 from bbqram.noise.experiment import Experiment
 from bbqram.noise.placed import Placed
@@ -19,7 +20,7 @@ from bbqram.noise.tally import Tally
 from bbqram.noise.tracing import Target, labels_of
 from bbqram.options.job import JobOptions
 from bbqram.simulation.accuracy import squared_norm, target_state
-from bbqram.system.threads import thread_count
+from bbqram.system.threads import Threads, thread_count
 
 Progress = Callable[[float], object]
 
@@ -46,7 +47,8 @@ def flipped_qubits(circuit: Circuit, options: JobOptions) -> list[int]:
 
 def placed_result(image: Image, circuit: Circuit, placed: Placed, options: JobOptions, budget: int) -> dict[str, Any]:
     by_block = options.operation == "block_encoding"
-    return placed.result(_target(image, circuit, options), flipped_qubits(circuit, options), by_block, budget // 2)
+    target, flipped = _target(image, circuit, options), flipped_qubits(circuit, options)
+    return placed.result(target, flipped, by_block, budget // 2, superposes=options.operation == "lookup")
 
 
 class Batches:
@@ -58,7 +60,9 @@ class Batches:
         self._bytes, target = budget // 2, _target(image, circuit, options)
         self._bytes_a_thread = (64 << 20) + 1000 * len(target.indices) + 64 * circuit.qubit_count
         flipped, by_block = flipped_qubits(circuit, options), options.operation == "block_encoding"
-        self._experiment = Experiment(circuit, target, flipped, options.noise, by_block, self._bytes)
+        self._experiment = Experiment(
+            circuit, target, flipped, options.noise, by_block, self._bytes, superposes=options.operation == "lookup"
+        )
         self._idle_runners: queue.SimpleQueue[Runner] = queue.SimpleQueue()
 
     def run(self, batch: int, progress: Progress, threads: int = 1) -> Tally:
@@ -87,7 +91,7 @@ class Batches:
             report(0.0)
             return self.run(batch, report, threads)
 
-        with ThreadPoolExecutor(threads) as pool:
+        with Threads(threads) as pool:
             try:
                 futures = [pool.submit(work, batch) for batch in range(self._count)]
                 for future in futures:
@@ -114,10 +118,14 @@ class Batches:
 
 def _target(image: Image, circuit: Circuit, options: JobOptions) -> Target:
     addr, none = np.array(circuit.qubits_of(ADDR), np.int64), np.zeros(0, np.int64)
-    if options.primitive is None:
+    if not options.reads_words:
         state = target_state(image.matrix(), image.spec, options.operation, options.input)
         size = np.sqrt(squared_norm(state.amplitudes)) if options.operation == "block_encoding" else 1.0
         amplitudes = (state.amplitudes / (size or 1.0)).astype(np.complex128)
+        if wide.is_wide(len(addr)):
+            words = wide.to_bytes(state.indices, len(addr) + -len(addr) % 64).view("<u8")
+            labels = np.bitwise_xor.reduce([labels_of(addr[64 * n :][:64], each) for n, each in enumerate(words.T)])
+            return Target(addr, np.sort(labels), amplitudes[np.argsort(labels)], none, none)
         return Target(addr, np.ascontiguousarray(state.indices, np.int64), amplitudes, none, none)
     addresses, words = wanted_words(image, options)
     buses = {name: np.array(circuit.qubits_of(name), np.int64) for name in words}

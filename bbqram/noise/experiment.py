@@ -31,11 +31,20 @@ class Experiment:
     """Threads may share it, each with a `Runner` of its own."""
 
     def __init__(
-        self, circuit: Circuit, target: Target, flipped: Sequence[int], noise: Noise, by_block: bool, max_bytes: int
+        self,
+        circuit: Circuit,
+        target: Target,
+        flipped: Sequence[int],
+        noise: Noise,
+        by_block: bool,
+        max_bytes: int,
+        superposes: bool,
     ) -> None:
+        """If it `superposes`, `addr` starts with the target's indices in equal superposition, at no cost in faults."""
         program, self._noise, self._parts = flatten(circuit), noise, parts_of(circuit)
         plan = schedule(program, circuit.qubit_count)
-        self.task = Task(program, circuit.qubit_count, int(plan.ends[-1]), target, np.array(flipped, np.int64))
+        start = np.array(flipped, np.int64), target.indices[: None if superposes else 0]
+        self.task = Task(program, circuit.qubit_count, int(plan.ends[-1]), target, *start)
         survey = Survey(np.zeros(circuit.qubit_count, np.float32), rows_to_survey(program))
         faultless = np.zeros(0, FAULT), np.zeros(2, np.int64)
         (found,), self._faultless = Runner(self.task, max_bytes).run(*faultless, sampled=1, survey=survey)

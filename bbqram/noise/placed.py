@@ -57,10 +57,13 @@ class Placed:
         parts = [*root.parts, *[_as_gates(self._faults[last])] * bool(last.any())]
         return replace(self._circuit, root=replace(root, parts=tuple(parts)))
 
-    def result(self, target: Target, flipped: Sequence[int], by_block: bool, max_bytes: int) -> dict[str, Any]:
-        """The budget comes from a run of each part's faults alone."""
+    def result(
+        self, target: Target, flipped: Sequence[int], by_block: bool, max_bytes: int, superposes: bool = False
+    ) -> dict[str, Any]:
+        """The budget comes from a run of each part's faults alone. `superposes` is as `Experiment` has it."""
         circuit, faults = self._circuit, self._faults
-        task = Task(self._program, circuit.qubit_count, int(self._leaf_ends[-1]), target, np.array(flipped, np.int64))
+        start = np.array(flipped, np.int64), target.indices[: None if superposes else 0]
+        task = Task(self._program, circuit.qubit_count, int(self._leaf_ends[-1]), target, *start)
         owners = parts_of(circuit)[faults["qubit"]]
         parts = np.unique(owners)
         runs = [faults[:0], faults, *(faults[owners == part] for part in parts if len(parts) > 1)]

@@ -26,6 +26,8 @@ JOBS = {
     "sparse": (SPARSE, ANGLES | {"layout": "sparse"}),
     "hashed": (SPARSE, ANGLES | {"layout": "hashed"}),
     "amplification": (REAL, {"method": "amplification", "precision": 4}),
+    "no ancilla": (COMPLEX, {"qram": "none"}),
+    "fitted on a line": (REAL, {"qram": "none", "fidelity": 0.9, "coupling": "line"}),
     "row_norms": (REAL, ANGLES | {"operation": "row_norms"}),
     "rows": (REAL, ANGLES | {"operation": "rows", "input": 8}),
     "block_encoding": (COMPLEX, ANGLES | {"operation": "block_encoding", "input": 1}),

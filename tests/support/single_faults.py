@@ -18,9 +18,10 @@ STRUCTURED = {
 class Runs:
     """All runs side by side: a column for each branch of each. Run 0 has no fault, and its columns come first."""
 
-    def __init__(self, qubit_count):
-        self.bits, self.amplitudes = np.zeros((qubit_count, 1), bool), np.ones(1, complex)
-        self.runs, self.count, self.forked = np.zeros(1, int), 1, []
+    def __init__(self, qubit_count, start):
+        self.bits = np.array([[value >> qubit & 1 for value in start] for qubit in range(qubit_count)], bool)
+        self.amplitudes = np.full(len(start), len(start) ** -0.5, complex)
+        self.runs, self.count, self.forked = np.zeros(len(start), int), 1, []
 
     def fork(self, qubit, kind):
         """A new run: run 0 with this fault. A reset leaves its qubit's old value outside, as runs that add up."""
@@ -69,11 +70,13 @@ class Runs:
             keys ^= row * label
         return np.unique(self.runs << 44 | keys, return_index=True, return_inverse=True)[1:]
 
-    def figures(self, target):
+    def figures(self, target, width):
         """For each run, as `figures_of_branches` has them."""
-        width = len(target).bit_length() - 1
         firsts, groups = self.groups(self.bits[width:])
-        terms = target[(1 << np.arange(width)) @ self.bits[:width]].conj() * self.amplitudes
+        terms = self.amplitudes * sum(
+            np.conj(value) * (self.bits[:width] == [[bool(index >> bit & 1)] for bit in range(width)]).all(axis=0)
+            for index, value in target.items()
+        )
         overlaps = np.bincount(groups, terms.real) ** 2 + np.bincount(groups, terms.imag) ** 2
         is_clean = ~self.bits[width:].any(axis=0)
         return np.transpose(
@@ -85,11 +88,13 @@ class Runs:
         )
 
 
-def single_faults(circuit, target, start=0):
-    """A function from a rare `noise` and its qubits to the loss of fidelity, and of post-selected fidelity."""
+def single_faults(circuit, target, start=(0,), width=None):
+    """A function from a rare `noise` and its qubits to the loss of fidelity, and of post-selected fidelity.
+
+    The circuit starts with the values of `start` in equal superposition. With a `width`, `target` is a dict.
+    """
     layers, count = layers_of(circuit), circuit.num_qubits
-    runs, faults, latest = Runs(count), [], {}
-    runs.bits[: start.bit_length(), 0] = [start >> bit & 1 for bit in range(start.bit_length())]
+    runs, faults, latest = Runs(count, start), [], {}
     for layer in layers:
         runs.apply(layer)
         busy = {qubit for _, qubits in layer for qubit in qubits}
@@ -100,7 +105,7 @@ def single_faults(circuit, target, start=0):
         for qubit, sites in latest.items():
             sites["busy" if qubit in busy else "idle"] += 1
     runs.apply([])
-    figures = runs.figures(np.asarray(target))
+    figures = runs.figures(target if width else dict(enumerate(target)), width or len(target).bit_length() - 1)
     changes = np.array([figures[own].sum(axis=0) - figures[0] for *_, own in faults])
 
     def losses(gate=0, idle=0, channel="depolarizing", noisy=range(count)):
