@@ -40,7 +40,9 @@ _ADVICE = {
 
 
 def is_file(source: object) -> bool:
-    return isinstance(source, str | os.PathLike | bytes) or hasattr(type(source), "read")
+    # Some arrays and tables have a method `read` too.
+    is_open_file = hasattr(source, "read") and not hasattr(source, "__getitem__")
+    return is_open_file or isinstance(source, str | os.PathLike | bytes)
 
 
 def packed(source: Any) -> bytes:
@@ -51,7 +53,9 @@ def packed(source: Any) -> bytes:
     for kind in type(source).__mro__:
         if kind.__name__ in _ADVICE:
             raise _no_source(source, _ADVICE[kind.__name__])
-    if (body := source if isinstance(source, Mapping) else body_of_operator(source)) is not None:
+    # SciPy's dictionary of keys is a mapping with a shape.
+    is_mapping = isinstance(source, Mapping) and not hasattr(source, "shape")
+    if (body := source if is_mapping else body_of_operator(source)) is not None:
         return _as_json(body)
     if (pillow := sys.modules.get("PIL.Image")) and isinstance(source, pillow.Image):
         return packed(packable(source))
