@@ -26,7 +26,7 @@ LOOKUP, PAULIS = {"method": "words", "operation": "lookup"}, {"layout": "paulis"
 JOBS = {
     "bucket_brigade": (COMPLEX, {}),
     "select_swap": (gaussian(32), {"qram": "select_swap"}),
-    "narrow select_swap": (gaussian(32), {"qram": "select_swap", "max_qubits": 32}),
+    "narrow select_swap": (gaussian(32), {"qram": "select_swap", "precision": 5, "max_qubits": 25}),
     "quantum cells": (REAL, {"qram": "multiplexer", "cells": "quantum"}),
     "block_encoding": (COMPLEX, {"qram": "select_swap", "operation": "block_encoding"}),
     "sparse": (REAL, {"qram": "tapped_brigade", "layout": "sparse"}),

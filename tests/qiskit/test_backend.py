@@ -203,3 +203,9 @@ def test_bad_options_are_refused(options):
 def test_bad_choices_of_qubits_are_refused(qubits):
     with pytest.raises(InvalidInput, match="at most 1,024"):
         SparseBackend().state_of(QuantumCircuit(1025), qubits)
+
+
+@pytest.mark.parametrize("width", [40, 63])
+def test_a_state_too_wide_to_be_dense_is_refused_with_the_way_out(width):
+    with pytest.raises(InvalidInput, match="indices and amplitudes"):
+        SparseBackend().state_of(QuantumCircuit(width))[0].to_dense()
