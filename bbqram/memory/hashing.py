@@ -57,9 +57,11 @@ class Hash:
         """The number of the slot's entry or −1, that entry's key, and the shift of the bucket of the slot's number."""
         return np.dtype([("entry", "<i8"), ("key", wide.stored_type(self.width, "<u8")), ("shift", "<u8")])
 
-    def split(self, indices: NDArray, kept: int | None = None) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray]:
-        """The low bits, bucket and key of each. The key ends with bit `kept` of the mixed index."""
-        words = indices if self.is_identity else mixed(indices, self.width, self.seed, kept)
+    def split(
+        self, indices: NDArray, low_bits: int | None = None
+    ) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray]:
+        """The low bits, bucket and key of each. The key ends with bit `low_bits` of the mixed index."""
+        words = indices if self.is_identity else mixed(indices, self.width, self.seed, low_bits)
         keys = words >> self.slot_bits
         lows, buckets = words & (1 << self.slot_bits) - 1, keys & (1 << self.bucket_bits) - 1
         return lows.astype(np.int64), buckets.astype(np.int64), keys

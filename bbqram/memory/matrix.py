@@ -1,7 +1,6 @@
 """A checked source matrix, held whole or as its non-zero entries."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -9,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from bbqram.errors import InvalidInput
+from bbqram.memory.checking import as_coordinates, as_numbers, ascending_order, first_non_finite, not_finite, unrounded
 from bbqram.memory.labels import LabelKind, labels_at, positions_of, qubits_of
 from bbqram.options.matrix import MAX_ADDRESS_QUBITS
 from bbqram.options.refusals import shown
-from bbqram.options.wide import EXACT_FLOAT_BITS
 
 Shape = tuple[int, int]
 
@@ -53,14 +52,14 @@ class Matrix:
     @classmethod
     def from_dense(cls, values: ArrayLike) -> Self:
         """From rows, or from a flat list, which is one row."""
-        array = _numbers(values)
+        array = as_numbers(values)
         if array.ndim not in (1, 2):
             raise InvalidInput("bad_dimensions", f"A matrix has one or two dimensions, but this has {array.ndim}.")
         rows, cols = np.atleast_2d(array).shape
         check_shape((rows, cols))
         flat = array.reshape(-1)
-        if (bad := _first_non_finite(flat)) is not None:
-            raise _not_finite(f"row {bad // cols}, column {bad % cols}", flat[bad])
+        if (bad := first_non_finite(flat)) is not None:
+            raise not_finite(f"row {bad // cols}, column {bad % cols}", flat[bad])
         return cls((rows, cols), flat, integers=unrounded(values, flat))
 
     @classmethod
@@ -74,7 +73,7 @@ class Matrix:
     def from_bit_strings(cls, labels: Sequence[str], values: ArrayLike) -> Self:
         """A sparse state, each bit string named once."""
         qubits, positions, numbers = _labelled(labels, values, "bit_strings")
-        order, twice = _ascending(positions)
+        order, twice = ascending_order(positions)
         if twice is not None:
             detail = f"The bit string {shown(labels[twice])} is given twice. Give it once."
             raise InvalidInput("duplicate_entry", detail)
@@ -89,8 +88,8 @@ class Matrix:
         sums = np.zeros(len(positions), numbers.dtype)
         with np.errstate(over="ignore"):
             np.add.at(sums, places, numbers)
-        if (bad := _first_non_finite(sums)) is not None:
-            raise _not_finite(f"the sum of the terms {shown(labels[firsts[bad]])}", sums[bad])
+        if (bad := first_non_finite(sums)) is not None:
+            raise not_finite(f"the sum of the terms {shown(labels[firsts[bad]])}", sums[bad])
         sums = sums if sums.imag.any() else sums.real
         return cls((1 << qubits, 1 << qubits), sums, positions, "paulis").without_zeros()
 
@@ -141,36 +140,19 @@ class Matrix:
 
 def checked_entries(shape: Shape, rows: ArrayLike, cols: ArrayLike, values: ArrayLike) -> Matrix:
     """With their zeros, once every entry is finite, inside the shape and named once."""
-    numbers, kind = _numbers(values), object if shape[0] * shape[1] > 1 << MAX_ADDRESS_QUBITS else np.int64
-    row, col = _coordinates(rows, "row", shape[0]).astype(kind), _coordinates(cols, "column", shape[1]).astype(kind)
+    numbers, kind = as_numbers(values), object if shape[0] * shape[1] > 1 << MAX_ADDRESS_QUBITS else np.int64
+    row, col = as_coordinates(rows, "row", shape[0]).astype(kind), as_coordinates(cols, "column", shape[1]).astype(kind)
     if not (numbers.ndim == 1 and row.shape == col.shape == numbers.shape):
         raise InvalidInput("bad_entries", "Entries need flat lists of rows, columns and values, all of one length.")
-    if (bad := _first_non_finite(numbers)) is not None:
-        raise _not_finite(f"row {row[bad]}, column {col[bad]}", numbers[bad])
+    if (bad := first_non_finite(numbers)) is not None:
+        raise not_finite(f"row {row[bad]}, column {col[bad]}", numbers[bad])
     positions = row * shape[1] + col
-    order, twice = _ascending(positions)
+    order, twice = ascending_order(positions)
     if twice is not None:
         raise InvalidInput(
             "duplicate_entry", f"The entry at row {row[twice]}, column {col[twice]} is given twice. Give it once."
         )
     return Matrix(shape, numbers, positions, integers=unrounded(values, numbers)).taking(order)
-
-
-def unrounded(values: ArrayLike, numbers: NDArray) -> NDArray | None:
-    """`Matrix.integers`, from what was given and the flat floats that were made of it."""
-    given = getattr(values, "dtype", None)
-    if getattr(given, "kind", "") in ("f", "c") or numbers.dtype.kind == "c" or not len(numbers):
-        return None
-    if max(numbers.max(), -numbers.min()) < 1 << EXACT_FLOAT_BITS:
-        return None
-    if getattr(given, "kind", "") in ("i", "u"):
-        return np.asarray(values).reshape(-1)
-    # NumPy makes floats of a list in which one number needs uint64.
-    items = np.asarray(values, object).reshape(-1).tolist()
-    if all(isinstance(item, int | np.integer) for item in items):
-        with suppress(OverflowError):
-            return np.array(list(map(int, items)), np.int64 if numbers.min() < 0 else np.uint64)
-    return None
 
 
 def check_not_all_zero(values: NDArray) -> None:
@@ -179,59 +161,9 @@ def check_not_all_zero(values: NDArray) -> None:
 
 
 def _labelled(labels: Sequence[str], values: ArrayLike, kind: LabelKind) -> tuple[int, NDArray, NDArray]:
-    qubits, numbers = qubits_of(labels, kind), _numbers(values)
+    qubits, numbers = qubits_of(labels, kind), as_numbers(values)
     if numbers.shape != (len(labels),):
         raise InvalidInput("bad_entries", "Each label needs one number as its value.")
-    if (bad := _first_non_finite(numbers)) is not None:
-        raise _not_finite(f"that of {shown(labels[bad])}", numbers[bad])
+    if (bad := first_non_finite(numbers)) is not None:
+        raise not_finite(f"that of {shown(labels[bad])}", numbers[bad])
     return qubits, positions_of(labels, kind, qubits), numbers
-
-
-def _ascending(positions: NDArray) -> tuple[NDArray[np.intp], int | None]:
-    """The order that sorts them, and the number of one that is there twice."""
-    order = np.argsort(positions, kind="stable")
-    repeats = np.flatnonzero(positions[order[1:]] == positions[order[:-1]])
-    return order, int(order[repeats[0]]) if repeats.size else None
-
-
-def _numbers(values: ArrayLike) -> NDArray:
-    try:
-        array = np.asarray(values)
-    except ValueError:
-        raise InvalidInput("ragged_rows", "The rows are ragged: every row must have the same length.") from None
-    if array.dtype.kind == "O" and all(isinstance(item, int | float | complex) for item in array.flat):
-        # Python integers past 64 bits arrive as objects.
-        try:
-            array = array.astype(complex if any(isinstance(item, complex) for item in array.flat) else float)
-        except OverflowError:
-            raise InvalidInput("not_finite", "An integer is too large for a 64-bit float.") from None
-    if array.dtype.kind not in "biufc":
-        found = "text" if array.dtype.kind in "US" else f"values of type {array.dtype}"
-        raise InvalidInput("not_a_number", f"A matrix holds numbers, but this holds {found}.")
-    with np.errstate(over="ignore"):  # What overflows becomes infinity, and is refused with its place.
-        return array.astype(np.complex128 if array.dtype.kind == "c" else np.float64, order="C", copy=False)
-
-
-def _coordinates(values: ArrayLike, axis: str, size: int) -> NDArray:
-    array = np.asarray(values)
-    if array.size and array.dtype.kind not in "iu":
-        # NumPy turns integers past 63 bits into floats or objects.
-        array = np.asarray(values, dtype=object)
-        if not all(isinstance(item, int) for item in array.flat):
-            raise InvalidInput("bad_entries", f"Every {axis} must be a whole number.")
-    if (outside := np.flatnonzero((array < 0) | (array >= size))).size:
-        raise InvalidInput(
-            "outside_shape",
-            f"The {axis} {array.flat[outside[0]]} is outside the shape: {axis}s run from 0 to {size - 1}.",
-        )
-    return array
-
-
-def _first_non_finite(values: NDArray) -> int | None:
-    finite = np.isfinite(values)
-    return None if finite.all() else int(finite.argmin())
-
-
-def _not_finite(place: str, value: complex) -> InvalidInput:
-    found = "NaN" if np.isnan(value) else "infinity"
-    return InvalidInput("not_finite", f"Every entry must be finite, but {place} is {found}.")

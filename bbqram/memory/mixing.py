@@ -22,16 +22,16 @@ def mixing_gates(width: int, seed: int) -> list[tuple[int, int]]:
     return [(control, target) for control, target in orders.reshape(-1, 2).tolist()]
 
 
-def mixed(indices: NDArray, width: int, seed: int, kept: int | None = None) -> NDArray:
-    """What the gates make of each index, or the lowest `kept` bits of it.
+def mixed(indices: NDArray, width: int, seed: int, low_bits: int | None = None) -> NDArray:
+    """What the gates make of each index, or the lowest `low_bits` bits of it.
 
     They are linear, so a table for each byte gives its share.
     """
-    kept = kept or width
-    shares = [1 << bit if bit < kept else 0 for bit in range(width)]
+    low_bits = low_bits or width
+    shares = [1 << bit if bit < low_bits else 0 for bit in range(width)]
     for control, target in reversed(mixing_gates(width, seed)):
         shares[control] ^= shares[target]
-    zero = wide.integers([0], kept)
+    zero = wide.integers([0], low_bits)
     result = zero.repeat(len(indices))
     for low, byte in zip(range(0, width, 8), wide.to_bytes(indices, width).T, strict=True):
         table = zero
