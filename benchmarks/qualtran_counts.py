@@ -86,11 +86,11 @@ def determinants(count: int, qubits: int, precision: int) -> dict:
 
 
 def paulis(count: int, qubits: int, precision: int) -> dict:
-    """Of its own block encoding, only SELECT is counted."""
+    """Of its own block encoding, only SELECT is counted. Its Paulis take no T gate, so one qubit stands for all."""
     bits, random = (count - 1).bit_length(), np.random.default_rng(0)
-    terms = [cirq.DensePauliString(term) for term in random.integers(4, size=(count, qubits)).tolist()]
+    terms = [cirq.DensePauliString(term) for term in random.integers(4, size=(count, 1)).tolist()]
     parts = 2 * from_parts(bits, precision, PLENTY)[1] + lookup(bits, 2 * qubits + 2, PLENTY)
-    return {"parts": parts, "own": t_gates(SelectPauliLCU(bits, qubits, terms))}
+    return {"parts": parts, "own": t_gates(SelectPauliLCU(bits, 1, terms))}
 
 
 if __name__ == "__main__":

@@ -91,8 +91,11 @@ def _pennylane() -> tuple[str, list[Cost]]:
     return __version__, _frontier(costs)
 
 
-def _short(count: int) -> str:
-    return f"{count / 1e6:.3g}M" if count < 1e9 else f"{count:.1e}".replace("+", "")
+def _tile_steps(cost: Cost) -> int:
+    """Of the schedule `serial`."""
+    assert cost.view is not None
+    tiles = 2 * cost.qubits + math.ceil(math.sqrt(8 * cost.qubits)) + 1
+    return tiles * (cost.t_gates + cost.view["measurements"])
 
 
 def report() -> str:
@@ -103,27 +106,23 @@ def report() -> str:
         for method in (["angles"] if qram == "rotating_tree" else ["angles", "u2cr"])
     }
     (qualtran, parts, own), (pennylane, lookups) = _qualtran(), _pennylane()
-    table = Table("Circuit", "T gates", "Qubits", "Clifford gates", "Tile-steps")
+    table = Table("Circuit", "T gates", "Qubits", "Cliffords")
 
     def add(name: str, cost: Cost) -> None:
-        if (view := cost.view) is None:
-            table.add(name, f"{cost.t_gates:,}", f"{cost.qubits:,}", "", "")
-            return
-        t_gates, cliffords = ("" if view[flag] else "≤" for flag in ("exact", "exact_depth"))
-        tiles = 2 * cost.qubits + math.ceil(math.sqrt(8 * cost.qubits)) + 1
-        volume = _short(tiles * (cost.t_gates + view["measurements"]))
-        table.add(name, f"{t_gates}{cost.t_gates:,}", f"{cost.qubits:,}", cliffords + _short(view["cliffords"]), volume)
+        view = cost.view
+        t_gates = f"{'≤' if view and not view['exact'] else ''}{cost.t_gates:,}"
+        cliffords = f"{'' if view['exact_depth'] else '≤'}{view['cliffords'] / 1e6:.1f}M" if view else ""
+        table.add(name, t_gates, f"{cost.qubits:,}", cliffords)
 
     def within(costs: list[Cost], limit: int) -> Cost:
         return [cost for cost in costs if cost.qubits <= limit][-1]
 
     for (method, qram), costs in ours.items():
         add(f"`{method}`, `{qram}`", costs[-1])
-        for limit in (400, 200, 146, 102, 80) if (method, qram) == ("angles", "select_swap") else ():
-            if limit == 80 or within(costs, limit) != within(costs, 80):
-                add(f"… `max_qubits` {limit}", within(costs, limit))
+        for limit in (400, 200, 146, 80) if (method, qram) == ("angles", "select_swap") else ():
+            add(f"… `max_qubits` {limit}", within(costs, limit))
     add(f"Qualtran {qualtran}, best parts", parts[-1])
-    for limit in (146, 102, 80):
+    for limit in (146, 80):
         add(f"… within {limit}", within(parts, limit))
     add(f"PennyLane {pennylane}, `QROMStatePreparation`", lookups[-1])
     add(f"Qualtran {qualtran}, `StatePreparationViaRotations`", own[-1])
@@ -135,7 +134,11 @@ def report() -> str:
 
     paper = bbqram.prepare(_gaussian(BITS), precision=PRECISION, simulate=False).resources.t_count
     share = ours["u2cr", "bucket_brigade"][0].t_gates / paper
-    return f"{table}\n\nThe paper's circuit, `u2cr` with `bucket_brigade`, takes {share:.0%} of its unitary `t_count`."
+    least = min(ours["angles", "select_swap"], key=_tile_steps)
+    return (
+        f"{table}\n\nThe paper's circuit, `u2cr` with `bucket_brigade`, takes {share:.0%} of its unitary `t_count`.\n"
+        f"The least surface-code volume is {_tile_steps(least) / 1e6:.2f} million tile-steps, on {least.qubits} qubits."
+    )
 
 
 def speed() -> Table:
