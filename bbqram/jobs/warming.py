@@ -17,7 +17,7 @@ from bbqram.simulation import simulator
 _MOST_CELLS, _MOST_JOBS = 16, 5
 
 _COUNTING = depths.pass_gates, depths.pass_layers
-_NOISE = trajectory.run_many, schedule._walk
+_NOISE = trajectory.run_many, schedule.walk_layers
 
 _interpreted_jobs = count()
 

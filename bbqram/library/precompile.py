@@ -19,7 +19,8 @@ def compile_everything() -> None:
         warm_up()
         warm_up_noise()
         values = np.arange(1, 33) ** 1j
-        prepare(values, qram="none")
+        for each in (values[:8], values[:8].real):
+            prepare(each, qram="none", fidelity=0.99)
         prepare(values, layout="hashed", tolerance=1e-3)
         run = prepare(values.real, tolerance=0.1)
         run.fault_tolerant()

@@ -40,3 +40,36 @@ def test_no_result_depends_on_the_number_of_threads():
         outcomes.append((outcome.state.amplitudes.tobytes(), outcome.resources, outcome.stored_circuit))
     assert outcome.result["l2_error"] < 1e-5
     assert outcomes[0] == outcomes[1]
+
+
+LATE = """
+import threading
+import numpy as np
+
+def late():
+    threading.main_thread().join()
+    import bbqram
+    from bbqram.system.threads import set_threads
+
+    set_threads(2)
+    values = np.arange(2.0**13)
+    print(bbqram.prepare(values).result.l2_error < 1e-5)
+    print(bbqram.prepare(values[:64], noise={"gate": 1e-9, "trajectories": 2000}).result.noise.fidelity > 0.99)
+    print(bbqram.prepare(values[:16], tolerance=0.01, best="t_count").result.l2_error < 0.01)
+
+threading.Thread(target=late).start()
+"""
+
+
+def test_jobs_run_in_a_thread_that_outlives_the_main_one():
+    done = subprocess.run([sys.executable, "-c", LATE], capture_output=True, text=True)
+    assert done.stdout == "True\n" * 3, done.stderr
+
+
+def test_work_is_done_where_no_thread_can_start(monkeypatch):
+    def refuse(thread):
+        raise RuntimeError("can't start new thread")
+
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    set_threads(3)
+    assert in_parts(lambda *part: part, 10, most=8) == [(0, 3), (3, 6), (6, 10)]
