@@ -16,11 +16,13 @@ from bbqram.system.qiskit_import import load_qiskit
 
 # Set so that Aer ends within about two minutes. Each address qubit past the fourth makes a gate four times dearer.
 MAX_AER_GATES = {1: 400_000, 2: 400_000, 3: 400_000, 4: 200_000, 5: 60_000, 6: 10_000}
-MAX_AER_QUBITS = 1200
+MAX_AER_QUBITS, MAX_AER_WITHOUT_ANCILLAS = 1200, 10
 
 
 def check_fits_aer(qubit_count: int, address_qubits: int, gate_count: int) -> None:
     """`address_qubits` is the image's: 2 to that power bounds the branches, and so the bonds of Aer's state."""
+    if qubit_count == address_qubits <= MAX_AER_WITHOUT_ANCILLAS:
+        return
     entries = 1 << address_qubits
     for what, value, limit in (
         ("entries after padding", entries, 1 << max(MAX_AER_GATES)),
