@@ -63,9 +63,7 @@ def flatten(circuit: Circuit) -> Program:
         segments += [(*segment, uses) for segment in known[node]]
         uses += 1
     joined = rows.joined(), angles.joined(), indices.joined()
-    # Masks are read eight bytes at a time.
-    cell_bits = np.append(circuit.cell_bits, np.zeros(8, np.uint8))
-    return Program(np.array(segments, np.int64).reshape(-1, LEAF + 1), *joined, cell_bits, scan_rows)
+    return Program(np.array(segments, np.int64).reshape(-1, LEAF + 1), *joined, circuit.cell_bits, scan_rows)
 
 
 def leaf_of(program: Program, segment: Ints) -> Gates | Layers:

@@ -85,6 +85,8 @@ def flip_many(
             left = _swap_lanes(vectors, a + i, b + i, c + i, 1)
         elif pattern == _WAKES:
             left = _flip_lanes(vectors, a + i, b + 2 * i, 2, -1)
+        elif pattern == _READS and mask + 2 * i + 64 > 8 * len(cell_bits):  # A mask is read eight bytes at a time.
+            break
         else:
             present = -1 if pattern == _COPIES else _even_bits(mask_word(mask + 2 * i, cell_bits))
             left = _flip_lanes(vectors, a + i, b + i, 1, present)
