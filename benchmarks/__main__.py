@@ -21,6 +21,7 @@ from benchmarks import (
     sparse,
     speed,
     t_gates,
+    t_gates_words,
     update,
     words,
 )
@@ -48,6 +49,7 @@ PARTS = {
     "updates": update.table,
     "load": load.report,
     "t_gates": t_gates.report,
+    "t_gates_words": t_gates_words.table,
     "qram_speed": t_gates.speed,
     "table_1": choosing.table_1,
     "plans": choosing.plans,
