@@ -32,13 +32,16 @@ _EARLY_CHECK_BYTES = 1 << 16
 
 _FILE = {"type": "string", "format": "binary"}
 _ROW = {"type": "array", "items": {"type": "number"}}
+_MODELS = (
+    requests.DenseUpload,
+    requests.SparseUpload,
+    requests.AmplitudesUpload,
+    requests.PaulisUpload,
+    requests.StoredUpload,
+)
 _JSON = {
     "anyOf": [
-        {"$ref": "#/components/schemas/DenseUpload"},
-        {"$ref": "#/components/schemas/SparseUpload"},
-        {"$ref": "#/components/schemas/AmplitudesUpload"},
-        {"$ref": "#/components/schemas/PaulisUpload"},
-        {"$ref": "#/components/schemas/StoredUpload"},
+        *({"$ref": f"#/components/schemas/{model.__name__}"} for model in _MODELS),
         {"type": "array", "items": _ROW},
         _ROW,
     ]
