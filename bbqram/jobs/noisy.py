@@ -123,8 +123,8 @@ def _target(image: Image, circuit: Circuit, options: JobOptions) -> Target:
         size = np.sqrt(squared_norm(state.amplitudes)) if options.operation == "block_encoding" else 1.0
         amplitudes = (state.amplitudes / (size or 1.0)).astype(np.complex128)
         if wide.is_wide(len(addr)):
-            words = wide.to_bytes(state.indices, len(addr) + -len(addr) % 64).view("<u8")
-            labels = np.bitwise_xor.reduce([labels_of(addr[64 * n :][:64], each) for n, each in enumerate(words.T)])
+            limbs = wide.to_bytes(state.indices, len(addr) + -len(addr) % 64).view("<u8")
+            labels = np.bitwise_xor.reduce([labels_of(addr[64 * n :][:64], each) for n, each in enumerate(limbs.T)])
             return Target(addr, np.sort(labels), amplitudes[np.argsort(labels)], none, none)
         return Target(addr, np.ascontiguousarray(state.indices, np.int64), amplitudes, none, none)
     addresses, words = wanted_words(image, options)

@@ -22,8 +22,8 @@ def qram_error_rate(loss: float, spec: ImageSpec, options: CircuitOptions, depth
             'Under method "amplification" a fault spreads with each round, and no law gives the error rate that a '
             'separate QRAM needs. Use method "angles" or "u2cr", or memory "corrected".'
         )
-    levels = spec.row_qubits if options.operation == "row_norms" else options.level or spec.height
-    levels = max(levels, 1) - 0.5
+    height = spec.row_qubits if options.operation == "row_norms" else options.level or spec.height
+    levels = max(height, 1) - 0.5
     harm = FACTORS["subtrees"] * levels**2
     if spec.has_gaps:
         harm = FACTORS["with_gaps"] * levels
