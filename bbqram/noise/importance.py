@@ -11,6 +11,8 @@ from bbqram.noise.schedule import Schedule
 # How the chosen faults are spread: by their bounds; by exposure within each part, the parts alike; over the sites
 # inside cascades; and as they come, which limits the weights where a bound is wrong.
 _BY_BOUND, _BY_PART, _IN_CASCADES, _EVENLY = 0.5, 0.3, 0.08, 0.12
+# To save memory, this many neighbours share their spans if none is more exposed than this.
+_NEIGHBOURS, _FAINT = 8, 2.0**-14
 
 
 class Spans:
@@ -31,12 +33,17 @@ class Spans:
         firsts = np.stack([self._starts[qubits] + gates, self._starts[len(noisy) + qubits] + layers - gates])
         is_cascade = (np.diff(qubits) == 0) & (np.diff(gates) == 1)
         lows, highs = firsts[:, :-1][:, is_cascade].ravel(), firsts[:, 1:][:, is_cascade].ravel()
-        ends = np.sort(np.concatenate([self._starts, lows, highs]), kind="stable")
+        is_first = np.repeat(np.maximum.reduceat(exposure, np.arange(0, len(parts), _NEIGHBOURS)) > _FAINT, _NEIGHBOURS)
+        is_first[::_NEIGHBOURS] = True
+        heads = np.flatnonzero(is_first[: len(parts)] | (parts < QRAM) | (parts != np.roll(parts, 1)))
+        cuts = self._starts[heads], self._starts[len(parts) + heads], self._starts[-1:], lows, highs
+        ends = np.sort(np.concatenate(cuts), kind="stable")
         self.ends = ends[1:][np.diff(ends) > 0]
         (qubits, clocks, _), _ = self.locate(self.ends - 1)
         self.clocks, self.parts = clocks.astype(np.uint8), parts[qubits]
         self.in_cascade = np.searchsorted(lows, self.ends) > np.searchsorted(highs, self.ends)
-        self.exposure = np.where(self.parts >= QRAM, exposure[qubits] + np.float32(1e-12), np.float32(1))
+        exposure = np.maximum.reduceat(exposure, heads)[np.searchsorted(heads, qubits, side="right") - 1]
+        self.exposure = np.where(self.parts >= QRAM, exposure + np.float32(1e-12), np.float32(1))
         # To spoil branches of probability p loses up to 2p, and to change their sign up to 4p(1 − p).
         signs = np.where(self.in_cascade, self.exposure, np.minimum(self.exposure, np.float32(spread + 1e-12)))
         self.bounds = np.minimum(np.stack([2 * self.exposure, 4 * signs]), 1)
