@@ -1,5 +1,5 @@
 # /// script
-# dependencies = ["qclib==0.1.15", "mps-to-circuit==0.1.2", "qiskit>=2.1,<3"]
+# dependencies = ["qclib==0.1.15", "mps-to-circuit==0.1.2", "qiskit>=2.1,<3", "qiskit-aer"]
 # ///
 """The peers' CX counts and fidelities for the states in a JSON file. `uv run` keeps their dependencies apart."""
 

@@ -38,7 +38,8 @@ def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progre
 def constructed_circuit(image: Image, options: CircuitOptions) -> Circuit:
     """The one that a search sets out to beat."""
     coupling = coupling_of(options.coupling, image.spec.address_qubits)
-    return _circuit(constructed(*state_and_loss(image, options.fidelity), coupling), coupling.size)
+    gates = constructed(*state_and_loss(image, options.fidelity), coupling, options.fidelity is not None)
+    return _circuit(gates, coupling.size)
 
 
 def outline_for_cells(image: Image, options: CircuitOptions) -> Circuit:

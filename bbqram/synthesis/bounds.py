@@ -31,7 +31,7 @@ def bound_for_state(state: Amplitudes, loss: float, coupling: Coupling, fits: bo
     entries = len(state.values)
     if is_sparse(state.qubits, entries) and entries > FEW_ENTRIES:
         return bound_for_shape(entries, state.is_complex, coupling)
-    gates = constructed(state, loss, coupling)
+    gates = constructed(state, loss, coupling, fits)
     if not is_worth_a_search(gates, state):
         return gates
     if state.qubits <= _SOLVED_AT_ONCE and not fits:

@@ -5,7 +5,7 @@ the qubit's 1 is lost, so a control goes if the level loses no more than its sha
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -15,7 +15,7 @@ from bbqram.circuits.gates import Gate
 from bbqram.synthesis.amplitudes import Amplitudes, weight, weights
 from bbqram.synthesis.coupling import Coupling
 from bbqram.synthesis.gate_list import GateList, nearest_eighths
-from bbqram.synthesis.uniformly_controlled import gray_code_cx, ry_from_zero, states_from_zero
+from bbqram.synthesis.uniformly_controlled import angles_of, gray_code_cx, parities_of, ry_from_zero, states_from_zero
 
 MOST_CONTROLS = 21
 
@@ -27,11 +27,14 @@ class Level(NamedTuple):
     lost: float
 
 
-def grover_rudolph(state: Amplitudes, coupling: Coupling, loss: float, most_cx: float = math.inf) -> GateList | None:
+def grover_rudolph(
+    state: Amplitudes, coupling: Coupling, loss: float, thins: bool, most_cx: float = math.inf
+) -> GateList | None:
     """Within an infidelity of `loss`. None if it takes more than `most_cx`, or a level has too many controls."""
     parts = []
     for place in reversed(range(state.qubits)):
-        level = last_level(state, coupling, place, loss / (place + 1), most_cx)
+        # Each level is twice as dear as the next, but rounding is spread over them alike.
+        level = last_level(state, coupling, place, loss / (min(place + 1, 4) if thins else place + 1), thins, most_cx)
         if level is None or (most_cx := most_cx - level.gates.cx) < 0:
             return None
         state, loss = level.rest, loss - level.lost
@@ -45,9 +48,12 @@ def most_grover_rudolph_cx(coupling: Coupling) -> int:
 
 
 def last_level(
-    state: Amplitudes, coupling: Coupling, place: int, loss: float, most_cx: float = math.inf
+    state: Amplitudes, coupling: Coupling, place: int, loss: float, thins: bool, most_cx: float
 ) -> Level | None:
-    """That of the qubit at this place in the coupling's order. Those after it are 0."""
+    """That of the qubit at this place in the coupling's order. Those after it are 0.
+
+    If it `thins`, whatever is left of the loss goes on dropping its smallest rotations.
+    """
     target = coupling.order[place]
     pairs = _Pairs.along(state, target)
     controls = [] if pairs.lost(pairs.best([])) <= loss else _controls(coupling, place)
@@ -58,17 +64,29 @@ def last_level(
         return None
     *cheaper, best = pairs.choices(controls)
     turns = next((each for each in cheaper if pairs.lost(each) <= loss), best)
-    cos, sin = turns.of_pairs()
-    rest = cos * pairs.zero + sin.conj() * pairs.one
     if isinstance(turns.phase, float):
-        angles = np.where(np.bincount(turns.groups, minlength=len(turns.angles)) > 0, turns.angles, np.nan)
-        gates = GateList.joined(
-            [ry_from_zero(angles, controls, target), GateList.of(Gate.P, target, angles=turns.phase)]
-        )
+        is_held = np.bincount(turns.groups, minlength=len(turns.angles)) > 0
+        parities, phases = parities_of(np.where(is_held, turns.angles, np.nan)), np.ones(len(is_held))
+        if thins and len(controls) > 1:
+            parities = _thinned(parities, lambda angles: pairs.lost(turns._replace(angles=angles)) <= loss)
+            turns = turns._replace(angles=angles_of(parities))
+        phase = GateList.of(Gate.P, target, angles=turns.phase)
+        gates = GateList.joined([ry_from_zero(parities, controls, target), phase])
     else:
         gates, phases = states_from_zero(np.column_stack(turns.of_groups()), controls, target)
-        rest *= phases[turns.groups]
+    cos, sin = turns.of_pairs()
+    rest = (cos * pairs.zero + sin.conj() * pairs.one) * phases[turns.groups]
     return Level(coupling.routed(gates), Amplitudes(state.qubits, pairs.indices, rest), pairs.lost(turns))
+
+
+def _thinned(parities: NDArray[np.float64], is_near: Callable[[NDArray[np.float64]], bool]) -> NDArray[np.float64]:
+    """With as many of the smallest at 0 as bisection finds the angles to allow. The first takes no CX, and stays."""
+    sizes, low, high = np.append(np.inf, np.abs(parities[1:])), 0, len(parities)
+    ascending = np.sort(sizes)
+    while high - low > 1 + (len(parities) - high) // 64:
+        middle = (low + high) // 2
+        low, high = (middle, high) if is_near(angles_of(parities * (sizes >= ascending[middle]))) else (low, middle)
+    return parities * (sizes >= ascending[low])
 
 
 def _controls(coupling: Coupling, place: int) -> list[int]:

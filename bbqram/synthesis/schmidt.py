@@ -18,7 +18,7 @@ from bbqram.synthesis.fitting.templates import least_units, solved
 from bbqram.synthesis.unwinding import Unwinding
 
 _WIDEST_WINDOW, _MOST_FREEDOMS = 6, 1024
-# With a dearer level than this, what the later ones could save is not worth their work.
+# After a dearer level than this in a large exact circuit, what the later ones could save is not worth their work.
 _DEAREST_LEVEL = 2048
 
 
@@ -36,10 +36,13 @@ class Window(NamedTuple):
 
 def one_qubit_less(state: Unwinding, loss: float, most_cx: float, work: Work, budget: float) -> Unwinding | None:
     """By the cheaper of a window and a multiplexed rotation. With a `budget`, it searches for the fewest units."""
-    level = state.multiplexed(loss, min(most_cx, _DEAREST_LEVEL))
-    level = level if level and level.cx - state.cx <= min(most_cx, _DEAREST_LEVEL) else None
-    most_cx = level.cx - state.cx - 1 if level else most_cx
-    if most_cx < 1 or not (window := narrowest_window(state, loss / 2)):
+    window = narrowest_window(state, loss / 2)
+    # A level that no window can replace is dearer than all the later ones together, so it gets more of the loss.
+    level = state.multiplexed(max(loss, state.loss / 3) if budget and not window else loss, budget > 0, most_cx)
+    cx = level.cx - state.cx if level else math.inf
+    if cx > most_cx or (cx > _DEAREST_LEVEL and len(state.qubits) > 2 * _WIDEST_WINDOW and not budget):
+        level = None
+    if (most_cx := min(most_cx, cx - 1)) < 1 or not window:
         return level
     coupling, is_complex = state.coupling.among(window.bits), np.iscomplexobj(state.vector)
     ansatz, rank = None, window.rank(loss / 2)

@@ -23,15 +23,23 @@ def gray_code_cx(prices: Sequence[int]) -> int:
     return sum(price << place for place, price in enumerate(reversed(prices)))
 
 
-def ry_from_zero(angles: NDArray[np.float64], controls: Sequence[int], target: int) -> GateList:
-    """|c⟩|0⟩ → |c⟩ Ry(angles[c])|0⟩, where an angle of NaN is free. After Möttönen et al., quant-ph/0407010.
+def parities_of(angles: NDArray[np.float64]) -> NDArray[np.float64]:
+    """The rotation that each parity of the controls adds or takes away, for these angles, of which NaN is free.
 
-    A CX reflects the target about π/2, so measured from there, the walk need not return to where it began.
+    A CX reflects the target about π/2. Measured from there, a walk need not return to where it began.
     """
-    parities, codes = _sparse_walsh(angles - math.pi / 2), gray_code(len(controls))
+    return _sparse_walsh(angles - math.pi / 2)
+
+
+def angles_of(parities: NDArray[np.float64]) -> NDArray[np.float64]:
+    return _walsh(parities) + math.pi / 2
+
+
+def ry_from_zero(parities: NDArray[np.float64], controls: Sequence[int], target: int) -> GateList:
+    """|c⟩|0⟩ → |c⟩ Ry(angles[c])|0⟩, after Möttönen et al., quant-ph/0407010."""
+    codes = gray_code(len(controls))
     codes = codes[(np.abs(parities[codes]) > ROUNDING) | (codes == 0)]
-    parities[codes[0]] += math.pi / 2
-    return ry_walk(codes, parities[codes], controls, target)
+    return ry_walk(codes, parities[codes] + math.pi / 2 * (codes == codes[0]), controls, target)
 
 
 def gray_code(bits: int) -> NDArray[np.int64]:
@@ -52,7 +60,7 @@ def ry_walk(codes: NDArray[np.int64], angles: NDArray[np.float64], controls: Seq
     return GateList.of(kinds, firsts, seconds, np.where(is_cx, 0, angles[steps]))
 
 
-def walsh(values: NDArray[np.float64]) -> NDArray[np.float64]:
+def _walsh(values: NDArray[np.float64]) -> NDArray[np.float64]:
     """The Walsh–Hadamard transform, unscaled."""
     for _ in range(len(values).bit_length() - 1):
         values = np.concatenate([values[0::2] + values[1::2], values[0::2] - values[1::2]])
@@ -63,10 +71,10 @@ def _sparse_walsh(angles: NDArray[np.float64]) -> NDArray[np.float64]:
     """Parities that add up to the angles, and are no more than those of them that are not free."""
     is_free = np.isnan(angles)
     if is_free.all() or not is_free.any() or len(angles) > _MOST_CHOSEN:
-        return walsh(np.nan_to_num(angles)) / len(angles)
+        return _walsh(np.nan_to_num(angles)) / len(angles)
     low, high = angles.reshape(2, -1)
     with_top = _sparse_walsh((low - high) / 2)
-    added = walsh(with_top)
+    added = _walsh(with_top)
     return np.concatenate([_sparse_walsh(np.where(np.isnan(low), high + added, low - added)), with_top])
 
 

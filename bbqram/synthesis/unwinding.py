@@ -63,10 +63,10 @@ class Unwinding:
         left = [self.qubits[bit] for bit in (*window[count:], *others)]
         return self._after(gates, outcomes[:, 0], left, weight(outcomes[:, 1:]))
 
-    def multiplexed(self, loss: float, most_cx: float) -> Self | None:
+    def multiplexed(self, loss: float, thins: bool, most_cx: float) -> Self | None:
         """By a level of Grover and Rudolph's, on the last qubit in the coupling's order."""
         coupling, state = self.coupling, Amplitudes.of_vector(self.vector)
-        if (level := last_level(state, coupling, coupling.size - 1, loss, most_cx)) is None:
+        if (level := last_level(state, coupling, coupling.size - 1, loss, thins, most_cx)) is None:
             return None
         target = coupling.order[-1]
         rest = level.rest.to_vector().reshape(-1, 2, 1 << target)[:, 0].ravel()

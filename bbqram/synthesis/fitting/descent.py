@@ -20,8 +20,8 @@ _LEAST_DAMPING = 1e-6
 class Work:
     """A count of arithmetic, in units of about a second. The clock is never read, so a job is repeatable."""
 
-    def __init__(self, report: Callable[[float], object]) -> None:
-        self.done, self._report = 0.0, report
+    def __init__(self, report: Callable[[float], object], most: float) -> None:
+        self.done, self.most, self._report = 0.0, most, report
 
     def add(self, operations: float, calls: int) -> None:
         self.done += operations / 1.6e10 + calls * 2e-6
@@ -54,7 +54,7 @@ class Problem:
     ) -> Fit:
         """It ends early at a loss of `enough`, when a step gains too small a share of it, or when the work is done."""
         for _ in range(steps):
-            if fit.loss <= enough or self.work.done >= until:
+            if fit.loss <= enough or self.work.done >= min(until, self.work.most):
                 break
             curvature, slope = self._normal_equations(fit)
             # The loss is a squared sine, which far from the goal curves less than its Jacobian says.

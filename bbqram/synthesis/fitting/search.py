@@ -25,7 +25,8 @@ _PLACES = 400
 
 def search(problem: Problem, coupling: Coupling, loss: float, most_cx: int, budget: float) -> Ansatz | None:
     """None if the budget ends before any circuit of up to `most_cx` units is found."""
-    return _Search(problem, coupling, loss, most_cx, budget).run()
+    budget = min(budget, problem.work.most - problem.work.done)
+    return _Search(problem, coupling, loss, most_cx, budget).run() if budget > 0 else None
 
 
 class _OutOfWork(Exception):
@@ -47,8 +48,7 @@ class _Search:
     def run(self) -> Ansatz | None:
         bare = self.grown = self.problem.tried(product_start(self.problem.vector, self.coupling.size))
         sizes: dict[Callable[[Fit], Fit], float] = {self._grown: self._attempt(self._grown, bare, 0.4)}
-        if self.best:
-            self.budget *= min(1, _PATIENCE * self.spent)
+        self.budget *= min(1, _PATIENCE * self.spent)
         unfinished = self.grown
         sizes[self._thinned] = self._attempt(self._thinned, bare, _SHARE_OF_A_START)
         if unfinished.loss > self.loss:

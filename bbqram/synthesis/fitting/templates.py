@@ -52,5 +52,5 @@ def solved(problem: Problem, coupling: Coupling, freedoms: int, loss: float) -> 
             problem.tried(brickwork(start, pairs, units, dice)), 80, loss, least_gain=0.005, damping=0.3
         )
         if fit.loss <= loss:
-            return problem.descended(fit, 2, loss * 1e-4, damping=1e-6).ansatz
+            return problem.descended(fit, 5, 1e-22, damping=1e-6).ansatz
     return None
