@@ -15,7 +15,7 @@ from bbqram.synthesis.choosing import Progress
 def build_within_limit(image: Image, options: CircuitOptions, progress: Progress = lambda done: None) -> Circuit:
     circuit = build_circuit(image, options, _spare(image.spec, options, image.nnz), progress)
     if options.max_qubits is not None:
-        _check(circuit.qubit_count + added_qubits(circuit), options)
+        _check(circuit.qubit_count + added_qubits(circuit), image.spec, options, image.nnz)
     return circuit
 
 
@@ -23,7 +23,7 @@ def outline_within_limit(spec: ImageSpec, options: CircuitOptions, nnz: int | No
     """For an estimate, so it is refused unless every matrix of the spec fits."""
     outline = _outline(spec, options, nnz)
     if options.max_qubits is not None:
-        _check(_width(outline), options)
+        _check(_width(outline), spec, options, nnz)
     return outline
 
 
@@ -36,7 +36,7 @@ def check_fits(image: Image, options: CircuitOptions) -> None:
         # Entries that share their paths take fewer routers than the outline allows for.
         build_within_limit(image, options)
     else:
-        _check(width, options)
+        _check(width, image.spec, options, image.nnz)
 
 
 def _outline(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> Assembled:
@@ -54,14 +54,20 @@ def _width(outline: Assembled) -> int:
     return sum(register.size for register in outline.registers) + added_qubits(outline.circuit)
 
 
-def _check(width: int, options: CircuitOptions) -> None:
+def _check(width: int, spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> None:
     if options.max_qubits is None or width <= options.max_qubits:
         return
-    is_narrowest = options.qram == "multiplexer" and options.cells == "classical"
-    way_out = "A lower precision" if is_narrowest else 'qram "multiplexer" with cells "classical"'
-    way_out = "Only a smaller matrix" if options.qram == "none" else way_out
+    way_out = "Only a smaller matrix" if options.qram == "none" else _narrower(width, spec, options, nnz)
     raise InvalidInput(
         "too_many_qubits",
         f'With qram "{options.qram}" this circuit needs max_qubits of at least {width}, not {options.max_qubits}, '
         f"to fit in every view. {way_out} needs fewer.",
     )
+
+
+def _narrower(width: int, spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> str:
+    """Select-swap is the narrowest, but for a large or sparse tree."""
+    changes = ({"qram": qram, "cells": "classical"} for qram in ("multiplexer", "select_swap"))
+    others = (options.model_copy(update=change) for change in changes)
+    least, qram = min((_width(_outline(spec, each, nnz)), each.qram) for each in others)
+    return f'qram "{qram}" with cells "classical"' if least < width else "A lower precision"
