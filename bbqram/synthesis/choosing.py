@@ -12,6 +12,7 @@ from bbqram.synthesis.coupling import Coupling
 from bbqram.synthesis.gate_list import GateList
 from bbqram.synthesis.grover_rudolph import MOST_CONTROLS, grover_rudolph, most_grover_rudolph_cx
 from bbqram.synthesis.merging import merging, most_entries
+from bbqram.synthesis.schmidt import narrowest_window
 from bbqram.synthesis.stages import searched
 from bbqram.synthesis.unwinding import Unwinding
 from bbqram.system.blas import one_blas_thread
@@ -56,6 +57,13 @@ def is_worth_a_search(first: GateList, state: Amplitudes) -> bool:
 def is_sparse(qubits: int, entries: int) -> bool:
     """Whether merging can be tried, and may win."""
     return entries <= min(most_entries(qubits), max(4, 2**qubits // (2 * qubits)))
+
+
+def may_take_at_most(cx: int, state: Amplitudes, loss: float, coupling: Coupling, fits: bool) -> bool:
+    """With no search: the construction does, or the state's last qubit can be cleared in a window."""
+    if grover_rudolph(state, coupling, loss, fits, cx) is not None:
+        return True
+    return narrowest_window(Unwinding.of(state, loss, coupling), loss / state.qubits / 2) is not None
 
 
 def check_size(qubits: int, entries: int) -> None:

@@ -63,7 +63,9 @@ def _stored_state(image: Image, snaps: bool) -> Amplitudes:
 
     def cos_sin(nodes: NDArray[np.int64], width: int) -> NDArray[np.float64]:
         angles = method.angles_of_words(spec, words_at(nodes), width)
-        if snaps and np.abs(angles - nearest_eighths(angles)).max() <= 2.0 ** (1 - width):
+        # A stored angle is out by half a step. One that is computed from two words has the arithmetic's error too.
+        rounding = min(math.pi / 28, 2.0**-width * (2 if len(spec.word_names) == 1 else 6))
+        if snaps and np.abs(angles - nearest_eighths(angles)).max() <= rounding:
             angles = nearest_eighths(angles)
         return np.column_stack(
             [np.where(is_multiple(angles - math.pi, math.tau), 0, np.cos(angles / 2)), np.sin(angles / 2)]
