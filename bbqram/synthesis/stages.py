@@ -18,7 +18,8 @@ _SMALL_BUDGET, _LARGE_BUDGET, _MOST_WORK = 5.0, 14.0, 40.0
 
 def searched(start: Unwinding, most_cx: int, fits: bool, progress: Callable[[float], object]) -> Iterator[Unwinding]:
     """Ways to take the state to 0, each shorter than the last."""
-    usual = _SMALL_BUDGET if len(start.qubits) <= _SMALL else 2 * _LARGE_BUDGET
+    size = len(start.qubits)
+    usual = _SMALL_BUDGET / 1.6 ** (_SMALL - size) if size <= _SMALL else 2 * _LARGE_BUDGET
     work = Work(lambda done: progress(math.tanh(1.5 * done / usual)), _MOST_WORK)
     if not fits:
         yield from _windowed(start, most_cx, work, budget=0)
@@ -47,7 +48,12 @@ def _core(state: Unwinding) -> Unwinding:
 
 
 def _at_once(state: Unwinding, most_cx: int, work: Work, budget: float) -> Unwinding | None:
-    budget = min(budget, 1.5 * _SMALL_BUDGET) if len(state.qubits) <= _SMALL else budget
+    # A large state's small core gets a little more than a small state does.
+    budget = (
+        min(budget, 1.5 * _SMALL_BUDGET / 1.6 ** max(0, _SMALL - 2 - len(state.qubits)))
+        if len(state.qubits) <= _SMALL
+        else budget
+    )
     if np.iscomplexobj(state.vector) and len(state.qubits) == _SMALL:
         # Should this fail, the windows of such a state take as long again.
         budget *= 0.7

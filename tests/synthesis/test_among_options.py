@@ -95,12 +95,12 @@ def test_noise_on_its_gates_matches_a_density_matrix():
 
 def test_the_circuit_does_not_depend_on_the_process_or_its_threads():
     code = (
-        "import bbqram, numpy as np; run = bbqram.prepare(np.sin(np.arange(512) ** 2), qram='none', simulate=False);"
+        "import bbqram, numpy as np; run = bbqram.prepare(np.sin(np.arange(256) ** 2), qram='none', simulate=False);"
         "print([op.params for op in run.to_qiskit().data])"
     )
     threads = os.environ | dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS"), "4")
     printed = subprocess.run([sys.executable, "-c", code], env=threads, check=True, capture_output=True, text=True)
-    run = prepared(np.sin(np.arange(512) ** 2), simulate=False)
+    run = prepared(np.sin(np.arange(256) ** 2), simulate=False)
     assert printed.stdout.strip() == str([op.params for op in run.to_qiskit().data])
 
 

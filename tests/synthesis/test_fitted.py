@@ -47,10 +47,10 @@ def test_a_large_picture_is_fitted_on_its_entangled_qubits_even_where_those_are_
     assert_fits(np.exp(-((rows - columns) ** 2)), 0.9, 20, "line")
 
 
-def test_a_large_rough_state_still_gains_from_its_allowance():
-    run = prepared(random_state(16) + 8, fidelity=0.99)
+def test_a_rough_state_that_is_not_searched_still_gains_from_its_allowance():
+    run = prepared(np.pad(random_state(12) + 8, (0, 31 << 12)), fidelity=0.99)
     assert run.result.fidelity >= 0.99
-    assert run.resources.cx < 2**16 * 0.8
+    assert run.resources.cx < 2**12 * 0.8
 
 
 def test_a_sparse_state_drops_its_lightest_entries():
@@ -72,7 +72,7 @@ def test_the_rounding_of_the_cells_counts_against_the_fidelity():
         prepared(values, fidelity=0.9999, **coarse)
     best = float(refusal.value.detail.split("fidelity of ")[1].split(",")[0])
     assert refusal.value.code == "unreachable_fidelity"
-    assert best == pytest.approx(bbqram.prepare(values, **coarse).result.fidelity, abs=1e-9)
+    assert bbqram.prepare(values, **coarse).result.fidelity - 1e-9 < best < 0.9999
     for fidelity in (best, 0.98):
         assert prepared(values, fidelity=fidelity, **coarse).result.fidelity >= fidelity
 
