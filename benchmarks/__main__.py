@@ -1,4 +1,4 @@
-"""`./run benchmark [part…]`: measure, print, and write the figures into the pages under docs/."""
+"""`./run benchmark [part or page…]`: measure, print, and write the figures into the pages under docs/."""
 
 import os
 import platform
@@ -46,6 +46,7 @@ PARTS = {
     "largest": largest.table,
     "first_state": first_state.table,
     "other": speed.other_jobs,
+    "trajectory": speed.trajectory,
     "updates": update.table,
     "load": load.report,
     "t_gates": t_gates.report,
@@ -71,9 +72,10 @@ PARTS = {
 }
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - PARTS.keys():
+    pages = {part: page_of(part).stem for part in PARTS}
+    if unknown := set(sys.argv[1:]) - {*PARTS, *pages.values()}:
         sys.exit(f"There is no part {min(unknown)!r}. The parts are {', '.join(PARTS)}.")
-    for part in sys.argv[1:] or PARTS:
+    for part in [part for part in PARTS if not sys.argv[1:] or {part, pages[part]} & {*sys.argv[1:]}]:
         page, content = page_of(part), PARTS[part]()
         print(f"{part}:\n{content}\n", flush=True)
         rewrite(page, part, f"\n{content}\n")

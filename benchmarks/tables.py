@@ -8,13 +8,14 @@ DOCS = Path(__file__).parent.parent / "docs"
 
 class Table:
     def __init__(self, *header: str) -> None:
-        self._rows = [header, ("---",) * len(header)]
+        self._rows = [header]
 
     def add(self, *cells: object) -> None:
         self._rows.append(tuple(map(str, cells)))
 
     def __str__(self) -> str:
-        return "\n".join(f"| {' | '.join(row)} |" for row in self._rows)
+        header, *rows = (f"| {' | '.join(row)} |" for row in self._rows)
+        return "\n".join([header, "|---" * len(self._rows[0]) + "|", *rows])
 
 
 def page_of(name: str) -> Path:
