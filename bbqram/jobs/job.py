@@ -53,6 +53,7 @@ class _Findings:
 class Outcome(_Findings):
     circuit: Circuit
     stored_circuit: bytes
+    """Empty unless it is to be stored."""
     resources: dict[str, Any]
 
 
@@ -63,8 +64,10 @@ def run_job(
     *,
     tallies: Sequence[Tally] | None = None,
     memory_budget: int | None = None,
+    to_store: bool = True,
 ) -> Outcome:
     """For options that `check_job` has passed. `tallies` are those of a noisy job's batches, if they ran elsewhere."""
+    kernels = quickest_start(image, options)  # Before the clock starts.
     started, budget = time.perf_counter(), memory_budget or _DEFAULT_BUDGET
     fitting, whole = _SHARE_OF_FIT * (options.qram == "none"), progress
     faultless = circuit_for(image, options, lambda done: whole(fitting * done))
@@ -73,8 +76,8 @@ def run_job(
     circuit, found = placed.circuit() if placed else faultless, _Findings()
     share = _SHARE_OF_GATES if options.noise is None else 0.0
     # Counting walks every gate too, so it takes the second core while the first simulates.
-    with quickest_start(image, options), beside(image.cell_count > MOST_CELLS) as start:
-        counted, dumped = start(resources, circuit), start(stored_form, circuit)
+    with kernels, beside(image.cell_count > MOST_CELLS) as start:
+        counted, dumped = start(resources, circuit), start(stored_form, circuit) if to_store else bytes
         if options.simulate:
             found = _simulate(image, circuit, faultless, options, lambda done: progress(share * done), started)
         if found.result is not None and placed:

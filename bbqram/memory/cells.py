@@ -13,6 +13,9 @@ from bbqram.memory.norms import Norms
 from bbqram.memory.spec import Field, ImageSpec
 from bbqram.memory.tree import SegmentTree, chunks
 from bbqram.options.matrix import DEFAULT_PRECISION, Layout
+from bbqram.system.threads import in_parts
+
+_CELLS_A_THREAD = 1 << 17
 
 Words = NDArray[np.uint64]
 Widths = NDArray[np.int32] | int
@@ -95,14 +98,18 @@ def encode(
     """
     records = np.zeros(len(addresses), cell_type(spec, labels))
     whole = np.dtype((np.void, records["bits"].shape[1]))
-    for part in chunks(0, len(addresses)):
-        words = encoding_of(spec).words(spec, source, addresses[part], spec.widths_at(addresses[part]))
-        if spec.phase_bits:
-            words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
-        words |= {name: table[part] for name, table in (tables or {}).items()}
-        # As one item a cell, or NumPy would copy byte by byte.
-        records["bits"][part].view(whole)[:] = pack(spec, words).view(whole)
-        records["exponent"][part] = words.get("exponent", 0)
+
+    def fill(start: int, stop: int) -> None:
+        for part in chunks(start, stop):
+            words = encoding_of(spec).words(spec, source, addresses[part], spec.widths_at(addresses[part]))
+            if spec.phase_bits:
+                words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
+            words |= {name: table[part] for name, table in (tables or {}).items()}
+            # As one item a cell, or NumPy would copy byte by byte.
+            records["bits"][part].view(whole)[:] = pack(spec, words).view(whole)
+            records["exponent"][part] = words.get("exponent", 0)
+
+    in_parts(fill, len(addresses), len(addresses) // _CELLS_A_THREAD)
     return records
 
 

@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 from numpy.typing import NDArray
 
+from bbqram.system.threads import in_parts
+
 # Below every real exponent, so that a zero never sets the scale of a sum.
 ZERO_EXPONENT = -30_000
 
@@ -34,6 +36,18 @@ class Norms:
             return cls.of_values(values.real) + cls.of_values(values.imag)
         mantissa, exponent = np.frexp(values)
         return cls._normalised(mantissa * mantissa, 2 * exponent)
+
+    @classmethod
+    def of_floats(cls, squares: NDArray[np.float64]) -> Self:
+        """In their place."""
+        exponent = np.empty(len(squares), np.int32)
+
+        def split(start: int, stop: int) -> None:
+            np.frexp(squares[start:stop], squares[start:stop], exponent[start:stop])
+            exponent[start:stop][squares[start:stop] == 0] = ZERO_EXPONENT
+
+        in_parts(split, len(squares), len(squares) >> 17)
+        return cls(squares, exponent)
 
     @classmethod
     def from_records(cls, records: NDArray) -> Self:

@@ -1,6 +1,7 @@
 """The segment tree of squared norms, in heap order: node n is node 2n + node 2n+1, and entry z is node K + z."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Self
 
@@ -53,6 +54,8 @@ class SegmentTree:
     def full(cls, values: NDArray) -> Self:
         """Over a power of two of entries."""
         size, height = len(values), len(values).bit_length() - 1
+        with suppress(FloatingPointError), np.errstate(over="raise", under="raise"):
+            return cls(height, Norms.of_floats(_plain_sums(values)), values)
         norms = Norms.zeros(2 * size)
         for part in chunks(0, size):
             norms[size + part.start : size + part.stop] = Norms.of_values(values[part])
@@ -97,6 +100,17 @@ class SegmentTree:
             return np.arange(1 << depth, 2 << depth)
         start, stop = np.searchsorted(self.nodes, [1 << depth, 2 << depth])
         return self.nodes[start:stop]
+
+
+def _plain_sums(values: NDArray) -> NDArray[np.float64]:
+    """Where no square is too large or too small for a float, these are the same nodes bit for bit, and quicker."""
+    sums, size = np.zeros(2 * len(values)), len(values)
+    np.square(values.real, out=sums[size:], dtype=np.float64)
+    if values.dtype.kind == "c":
+        sums[size:] += np.square(values.imag)
+    while size := size // 2:
+        np.add(sums[2 * size : 4 * size : 2], sums[2 * size + 1 : 4 * size : 2], out=sums[size : 2 * size])
+    return sums
 
 
 def padded_values(matrix: Matrix, spec: ImageSpec) -> NDArray:

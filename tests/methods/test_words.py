@@ -54,6 +54,7 @@ def test_an_export_adds_the_word_to_any_bus(hardware, layout, view):
 def test_a_word_has_the_fewest_bits_that_hold_all(table, bits):
     run = look_up(table)
     assert (run.matrix.precision, run.words) == (bits, dict(enumerate(table)))
+    assert run.matrix.frobenius_norm == pytest.approx(np.hypot(*map(float, table)))
 
 
 def test_the_addresses_are_no_part_of_the_circuit():
