@@ -85,7 +85,7 @@ def _prepare(
     matrix = describe(image, id="local", version=1, name=name, notes=loaded.notes, created_at=now)
     del loaded
     report(0.0)
-    outcome = run_job(image, job, report, memory_budget=limits.max_job_memory_bytes)
+    outcome = run_job(image, job, report, memory_budget=limits.max_job_memory_bytes, to_store=False)
     run = Run(matrix, outcome, item, origin=Origin(image.spec, job, image.nnz), machine=machine)
     report(1.0)
     return run
