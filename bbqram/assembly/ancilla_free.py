@@ -22,6 +22,8 @@ _MOST_KEPT = 16
 
 
 def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progress) -> Circuit:
+    if not options.search:
+        return constructed_circuit(image, options)
     coupling = coupling_of(options.coupling, image.spec.address_qubits)
     (state, loss), fits = state_and_loss(image, options.fidelity), options.fidelity is not None
 
@@ -45,13 +47,13 @@ def constructed_circuit(image: Image, options: CircuitOptions) -> Circuit:
 def outline_for_cells(image: Image, options: CircuitOptions) -> Circuit:
     """With no search. It is the circuit itself where that takes none."""
     coupling = coupling_of(options.coupling, image.spec.address_qubits)
-    found = bound_for_state(*state_and_loss(image, options.fidelity), coupling, options.fidelity is not None)
-    return _circuit(found, coupling.size)
+    (state, loss), fits = state_and_loss(image, options.fidelity), options.fidelity is not None
+    return _circuit(bound_for_state(state, loss, coupling, fits, options.search), coupling.size)
 
 
 def outline_for_shape(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> Circuit:
     coupling = coupling_of(options.coupling, spec.address_qubits)
-    return _circuit(bound_for_shape(nnz, spec.is_complex, coupling), coupling.size)
+    return _circuit(bound_for_shape(nnz, spec.is_complex, coupling, options.search), coupling.size)
 
 
 @lru_cache(4)

@@ -45,8 +45,8 @@ def check_circuit(spec: ImageSpec, options: CircuitOptions) -> None:
         # It takes the cells' state alone, so the limits of their method's own circuit do not hold.
         NoQram.check(spec, options)
         coupling_of(options.coupling, spec.address_qubits)
-    elif options.fidelity is not None or options.coupling != "all":
-        name = "coupling" if options.fidelity is None else "fidelity"
+    elif options.fidelity is not None or options.coupling != "all" or not options.search:
+        name = "fidelity" if options.fidelity is not None else "coupling" if options.search else "search"
         raise meaningless(f'{name} goes with qram "none", not "{options.qram}". Use that, or leave {name} out.')
     else:
         for part in (layout_of(spec), method_of(spec), qram_of(options)):

@@ -64,6 +64,10 @@ class OperationOptions(HardwareOptions):
         description="For `qram` `none`: the least fidelity with the source, met with the fewest two-qubit gates found.",
     )
     coupling: CouplingMap = Field(default="all", description=COUPLING_HELP)
+    search: bool = Field(
+        default=True,
+        description="Search for fewer two-qubit gates under `qram` `none`, which may take more rotations and T gates.",
+    )
 
 
 class QueryOptions(HardwareOptions):

@@ -9,6 +9,7 @@ from qiskit.quantum_info import Statevector, random_clifford
 from scipy import sparse
 
 import bbqram
+from bbqram.errors import InvalidInput
 from tests.support.devices import TREE, assert_obeys, overlap, prepared, random_state
 from tests.support.library import normalised
 
@@ -163,3 +164,14 @@ def test_small_states_of_every_kind_stay_within_their_estimates():
         bound = bbqram.estimate(**shape, qram="none", coupling=coupling, **FINE)
         for figure in ("cx", "rotations", "t_count", "depth"):
             assert getattr(run.resources, figure) <= getattr(bound, figure), (trial, figure)
+
+
+def test_an_estimate_refuses_more_wide_entries_than_a_job_can_merge():
+    with pytest.raises(InvalidInput, match="up to 2,896 entries on 1024"):
+        bbqram.estimate((1, 2**1024), nnz=2**60, qram="none", layout="hashed")
+
+
+def test_without_a_search_it_has_the_fewest_rotations():
+    run = prepared(values := random_state(6), search=False, **FINE)
+    assert_exact(run, values)
+    assert (run.resources.cx, run.resources.rotations) == (2**6 - 6 - 1, 2**6 - 1)
