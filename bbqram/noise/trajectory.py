@@ -102,7 +102,7 @@ def run_many(
                 return status, 0
             if len(own.vectors.words) < room_needed(shared.vectors):
                 return NEEDS_POOL, 1
-            if len(own.branches.angles) < shared.vectors.sizes[BRANCHES]:
+            if len(own.branches.targets) < shared.vectors.sizes[BRANCHES]:
                 return NEEDS_BRANCHES, 1
             copy_vectors(shared.vectors, own.vectors)
             copy_branches(shared.branches, own.branches, sizes[BRANCHES])

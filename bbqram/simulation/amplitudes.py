@@ -26,7 +26,7 @@ class Branches(NamedTuple):
     amplitudes: ComplexTable
     """Two rows, of which one is spare. A branch that a trajectory's reset has ruled out stays a while, as 0."""
     angles: Floats
-    """Of each branch's pending Ry. Nothing else touches its target until that is carried out."""
+    """Of each branch's pending Ry. Nothing else touches its target until that is carried out. 128 places are spare."""
     targets: Ints32
     """Each branch's own, or UNUSED, where EACH is pending."""
     status: Ints
@@ -46,7 +46,7 @@ def new_branches(most: int, qubit_count: int) -> Branches:
     amplitudes[0, 0] = 1
     work = np.empty((3, most), np.int64), np.empty((4, most // 64 + 2), np.int64), np.empty(2 * most, np.int32)
     return Branches(
-        amplitudes, np.empty(most), np.empty(most, np.int32), status, *work, np.empty(qubit_count, np.int64)
+        amplitudes, np.empty(most + 128), np.empty(most, np.int32), status, *work, np.empty(qubit_count, np.int64)
     )
 
 

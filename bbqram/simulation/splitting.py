@@ -29,7 +29,7 @@ from bbqram.simulation.bit_vectors import (
 )
 from bbqram.simulation.moves import MOVES, finish_move, start_move
 from bbqram.simulation.reading import find_occupied, fingerprint, in_use, label_of, read_row
-from bbqram.simulation.trigonometry import cos_sin
+from bbqram.simulation.trigonometry import halves
 
 # Above this, no part of an amplitude that is not negligible can underflow.
 _TINY = 2.0**-900
@@ -47,7 +47,7 @@ def settle(vectors: BitVectors, branches: Branches) -> int:
         if has_partners:
             _pair(vectors, branches)
         made, has_moved = _rotate(branches, count, has_partners)
-        if made > len(branches.angles):
+        if made > len(branches.targets):
             return NEEDS_BRANCHES
         status[CURRENT], status[PARENTS], status[NEXT_TO_FLIP] = 1 - status[CURRENT], count, 0
         if has_moved:
@@ -140,23 +140,20 @@ def _rotate(branches: Branches, count: int, has_partners: bool) -> tuple[int, bo
         branches.amplitudes[1 - branches.status[CURRENT]],
         branches.work[MOVES],
     )
-    values, flips, made, has_moved, angle, cos, sin = (
+    values, flips, trigonometry = (
         branches.rows[_VALUES],
         branches.rows[_FLIPS],
-        0,
-        False,
-        0.0,
-        1.0,
-        0.0,
+        branches.angles[len(branches.targets) :],
     )
+    made, has_moved = 0, False
     for w in range(min(len(flips), (count >> 5) + 1)):
         flips[at(w)] = 0
     for branch in range(count):
-        if made > len(branches.angles):
+        if made > len(branches.targets):
             break
-        if branches.angles[at(branch)] != angle:
-            angle = branches.angles[at(branch)]
-            cos, sin = cos_sin(angle / 2)
+        if not branch & 63:
+            halves(branches.angles, branch, min(64, count - branch), trigonometry)
+        cos, sin = trigonometry[at(branch & 63)], trigonometry[at(64 + (branch & 63))]
         own, bit, first = amplitudes[at(branch)], values[at(branch >> 6)] >> (branch & 63) & 1, made
         partner = branches.work[0, at(branch)] if has_partners else branch
         if partner == branch and min(abs(cos), abs(sin)) > 2 * NEGLIGIBLE and abs(own.real) + abs(own.imag) > _TINY:

@@ -1,6 +1,6 @@
 """Running a program of operations on one tile of branches at a time.
 
-A tile has a slot of up to 64 words for each qubit that the program uses, and fits the cache. Scratch qubits that the
+A tile has a slot of up to 128 words for each qubit that the program uses, and fits the cache. Scratch qubits that the
 program reangles to 0 never leave it. An operation is a kind and four slots; a bit is a branch.
 """
 
@@ -17,7 +17,7 @@ from bbqram.simulation.engine import Engine
 from bbqram.simulation.masked_bands import ROW, flip_by_cells, know_indices
 from bbqram.system.threads import in_parts
 
-TILE_WORDS, _LINE_WORDS = 64, 8
+TILE_WORDS, _LINE_WORDS = 128, 8
 
 # Slot 0 is 1 in every branch, and stands for a missing control. The program's qubits follow it.
 ONES = 0
@@ -30,7 +30,7 @@ CCX_DOWN, CSWAP_DOWN = 7, 8
 MASKED = 9
 
 # Below this many word operations, starting a thread costs more than it saves.
-_WORTH_A_THREAD = 1 << 23
+_WORTH_A_THREAD = 1 << 20
 
 _NOTHING, _NO_CELLS = np.zeros(0, np.int64), np.zeros(0, np.uint8)
 
@@ -121,8 +121,9 @@ def _apply(
     index_bits: int,
     width: int,
 ) -> None:
-    ops, known_level = program.ops, -1
-    for i in range(len(ops)):
+    ops, known_level, i = program.ops, -1, -1
+    while i + 1 < len(ops):
+        i += 1
         kind, a, b, c = ops[i, 0], ops[i, 1] * width, ops[i, 2] * width, ops[i, 3] * width
         if kind == CX:
             for w in range(0, size, LANES):
@@ -130,14 +131,19 @@ def _apply(
         elif kind == CCX:
             for w in range(0, size, LANES):
                 put(tile, c + w, get(tile, c + w) ^ get(tile, a + w) & get(tile, b + w))
+        elif kind == CSWAP_DOWN and _are_sides(ops, i):
+            d, other_a, other_d, i = ops[i, 4] * width, ops[i + 1, 1] * width, ops[i + 1, 4] * width, i + 1
+            for w in range(0, size, LANES):
+                upper, lower = _swap_down(tile, a + w, d + w, get(tile, b + w), get(tile, c + w))
+                upper, lower = _swap_down(tile, other_a + w, other_d + w, upper, lower)
+                put(tile, b + w, upper)
+                put(tile, c + w, lower)
         elif kind == CSWAP_DOWN or kind == CSWAP:  # noqa: SIM109
             d = ops[i, 4] * width
             for w in range(0, size, LANES):
-                upper, lower, meant = get(tile, b + w), get(tile, c + w), get(tile, d + w)
-                differ = (upper ^ lower & meant) & get(tile, a + w)
-                put(tile, b + w, upper ^ differ)
-                put(tile, c + w, lower ^ differ)
-                put(tile, d + w, meant | differ)
+                upper, lower = _swap_down(tile, a + w, d + w, get(tile, b + w), get(tile, c + w))
+                put(tile, b + w, upper)
+                put(tile, c + w, lower)
         elif kind == CCX_DOWN:
             d = ops[i, 4] * width
             for w in range(0, size, LANES):
@@ -154,6 +160,20 @@ def _apply(
                 where, base = tile[at(a + w)] & tile[at(b + w)], first_branch + 64 * w
                 for bit in range(64 if where else 0):
                     totals[at(base + bit)] += angle if where >> bit & 1 else 0.0
+
+
+@inlined
+def _are_sides(ops: IntTable32, i: int) -> bool:
+    """Whether the next operation swaps the same two slots, which can then stay in registers."""
+    return i + 1 < len(ops) and ops[i + 1, 0] == ops[i, 0] and ops[i + 1, 2] == ops[i, 2] and ops[i + 1, 3] == ops[i, 3]
+
+
+@inlined
+def _swap_down(tile: Ints, a: int, d: int, upper: Ints, lower: Ints) -> tuple[Ints, Ints]:
+    meant = get(tile, d)
+    differ = (upper ^ lower & meant) & get(tile, a)
+    put(tile, d, meant | differ)
+    return upper ^ differ, lower ^ differ
 
 
 @inlined
