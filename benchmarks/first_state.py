@@ -1,5 +1,6 @@
-"""From an install to the first state of the paper's example: new processes, and no compiled kernel."""
+"""From an install to the first state: new processes, and no compiled kernel."""
 
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -7,35 +8,40 @@ import time
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from benchmarks.tables import Table
 from benchmarks.whole_job import time_job
 from tests.support import calls
 from tests.support.processes import Server, environment
 
-_SCRIPT = "import sys, numpy, bbqram; numpy.save(sys.argv[1], bbqram.prepare({}).statevector())"
+_SCRIPT = "import sys, numpy as np, bbqram; np.save(f := sys.argv[1], bbqram.prepare(np.load(f), **{}).statevector())"
+_NOISY = {"noise": {"gate": 1e-9, "idle": 1e-9, "trajectories": 10}}
 
 
 def table() -> Table:
-    found = Table("From the start of the process", "No kernel compiled", "Compiled before")
-    with tempfile.TemporaryDirectory() as folder:
-        cache = environment() | {"NUMBA_CACHE_DIR": f"{folder}/kernels"}
-        library = _library(Path(folder), cache)
-        service = _service(Path(folder, "first"), cache)
-        found.add("`bbqram.prepare`, the paper's example", f"{library:.1f} s", f"{_library(Path(folder), cache):.1f} s")
-        again = _service(Path(folder, "second"), cache)
-    for work, cold, warm in zip(
-        ("`bbqram serve`, the paper's example", "Then 2^8 entries"), service, again, strict=True
-    ):
-        found.add(work, f"{cold:.1f} s", f"{warm:.1f} s")
+    found, large = Table("Job", "Nothing compiled", "Later", "Over a later 2^12"), calls.gaussian((64, 64))
+    with tempfile.TemporaryDirectory() as name:
+        folder, cache = Path(name), environment() | {"NUMBA_CACHE_DIR": f"{name}/library"}
+        jobs = {"The paper's 8": (calls.PAPER, {}), "2^12": (large, {}), "Then a noisy 2^12": (large, _NOISY)}
+        times = {work: [_library(folder, cache, *job)] for work, job in jobs.items()}
+        for work, job in jobs.items():
+            times[work].append(statistics.median(_library(folder, cache, *job) for _ in range(3)))
+        cache["NUMBA_CACHE_DIR"] = f"{name}/service"
+        service = zip(_service(folder / "first", cache), _service(folder / "second", cache), strict=True)
+    for work, (cold, warm) in times.items():
+        found.add(work, f"{cold:.1f} s", f"{warm:.1f} s", f"{cold / times['2^12'][1]:.1f}")
+    for work, (cold, warm) in zip(("`bbqram serve`, the paper's 8", "And then 2^8"), service, strict=True):
+        found.add(work, f"{cold:.1f} s", f"{warm:.1f} s", "")
     return found
 
 
-def _library(folder: Path, variables: dict[str, str]) -> float:
-    started, state = time.perf_counter(), folder / "state.npy"
-    subprocess.run([sys.executable, "-c", _SCRIPT.format(calls.PAPER), state], env=variables, check=True)
+def _library(folder: Path, variables: dict[str, str], values: ArrayLike, options: dict) -> float:
+    np.save(file := folder / "values.npy", values)
+    started = time.perf_counter()
+    subprocess.run([sys.executable, "-c", _SCRIPT.format(options), file], env=variables, check=True)
     seconds = time.perf_counter() - started
-    np.testing.assert_allclose(np.load(state), calls.target(calls.PAPER), atol=1e-6)
+    np.testing.assert_allclose(np.load(file), calls.target(values), atol=1e-5)
     return seconds
 
 

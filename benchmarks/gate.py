@@ -37,17 +37,16 @@ def _best(works: dict[str, Callable[[], object]], wanted: NDArray) -> dict[str, 
 
 def table() -> Table:
     values = np.random.default_rng(BITS).normal(size=1 << BITS)
-    found = Table("`qram`", "Way", "Qubits in Qiskit", "Time", "Over `bbqram.prepare`'s")
+    found = Table("`qram`", "Way", "Qubits in Qiskit", "Time")
     for qram in ("bucket_brigade", "select_swap"):
         width = bbqram.state_preparation_gate(values, qram=qram).num_qubits
         ways = {
             "`bbqram.prepare`": ("", lambda qram=qram: bbqram.prepare(values, qram=qram).statevector()),
             "`gate.compact()`": (BITS, lambda q=qram: _state(bbqram.state_preparation_gate(values, qram=q).compact())),
             "The full gate": (f"{width:,}", lambda qram=qram: _state(bbqram.state_preparation_gate(values, qram=qram))),
-            "Only appending an empty gate as wide": (f"{width:,}", lambda n=width: _holding(Gate("empty", n, []))),
+            "An empty gate": (f"{width:,}", lambda n=width: _holding(Gate("empty", n, []))),
         }
         seconds = _best({name: work for name, (_, work) in ways.items()}, values / np.linalg.norm(values))
         for name, (qubits, _) in ways.items():
-            ratio = seconds[name] / seconds["`bbqram.prepare`"]
-            found.add(f"`{qram}`", name, qubits, f"{seconds[name] * 1000:.0f} ms", f"{ratio:.1f}")
+            found.add(f"`{qram}`", name, qubits, f"{seconds[name] * 1000:.0f} ms")
     return found

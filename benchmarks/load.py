@@ -52,14 +52,14 @@ class Findings:
         if name not in self.times:
             return ""
         median, slow = 1000 * np.percentile(self.times[name], [50, 99])
-        return f"{median:,.0f} ms; {slow:,.0f} ms"
+        return f"{median:,.0f}; {slow:,.0f}"
 
 
 def report() -> str:
     with tempfile.TemporaryDirectory() as folder, Server(folder, workers=WORKERS) as server:
         runs = _load(server, mixed=True), _load(server, mixed=False), _load(server, mixed=False, shapes=SHAPES)
         restart, cancel = _recovery(server)
-    table = Table("Median; 99th percentile", "With updates and large jobs", "Small jobs alone", "Alone, in many shapes")
+    table = Table("Median; 99th percentile, in ms", "Mixed", "Small jobs alone", "Many shapes")
     for name in ("upload", "update", "prepare and wait", "statevector", "large job", "health"):
         table.add(name, *(run.latency(name) for run in runs))
     table.add("**Small jobs a second**", *(f"**{run.jobs_per_second:.0f}**" for run in runs))

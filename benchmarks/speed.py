@@ -6,13 +6,16 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 import scipy.sparse
 
+import bbqram
+from bbqram.system.threads import set_threads
 from benchmarks import peers
 from benchmarks.tables import Table
-from benchmarks.whole_job import Timed, forget, median_job, peak_memory, time_job
+from benchmarks.whole_job import forget, median_job, peak_memory, time_job
 from tests.support import calls
 from tests.support.processes import Server
 
@@ -55,48 +58,56 @@ def sizes() -> str:
 
 
 def beside_peers() -> Table:
-    table = Table("Peer", "Work", "Its time", "Ours", "Its time over ours", "Its L2 error")
+    table = Table("Peer", "Our work", "Its time", "Ours", "Ratio", "Its L2 error")
 
-    def add(peer: str, work: str, timings: list[peers.Timing], ours: float) -> None:
-        theirs = statistics.median_low(timings)
-        table.add(
-            peer,
-            work,
-            f"{theirs.seconds:.3f} s",
-            f"{ours:.3f} s",
-            f"{theirs.seconds / ours:.1f}",
-            f"{theirs.error:.0e}",
-        )
+    def add(peer: str, work: str, timings: list[peers.Timing], ours: list[float]) -> None:
+        theirs, seconds = statistics.median_low(timings), statistics.median(ours)
+        times = f"{theirs.seconds:.3f} s", f"{seconds:.3f} s", f"{theirs.seconds / seconds:.1f}"
+        table.add(peer, work, *times, f"{theirs.error:.0e}")
 
     with warm_server() as server:
-        turns = {bits: _in_turns(server, gaussian(bits), repeats) for bits, repeats in ((16, 15), (20, 5))}
+        for bits, repeats in ((16, 15), (20, 5)):
+            values = gaussian(bits)
+            _prepared(values)
+            # They alternate, so that a slow moment of the machine hits all.
+            rounds = [
+                (peers.pysparq(values.ravel()), _prepared(values), median_job(server, values, 1).seconds)
+                for _ in range(repeats)
+            ]
+            emulated, library, service = map(list, zip(*rounds, strict=True))
+            add("PySparQ", f"2^{bits}, `bbqram.prepare`", emulated, library)
+            add("PySparQ", f"2^{bits}, whole job", emulated, service)
         runs = [time_job(server, gaussian(9), {"precision": 16}).job for _ in range(5)]
         export = server.api.get(f"/jobs/{runs[0]['id']}/circuit", params={"format": "qpy"}).raise_for_status().content
         state = calls.state(server.api, runs[0])
-    add(
-        "Qiskit's `StatePreparation` on Aer",
-        "2^16, whole job",
-        [peers.qiskit(gaussian(16).ravel())],
-        turns[16][0].seconds,
-    )
-    seconds = statistics.median(job["result"]["seconds"] for job in runs)
-    add(
-        "qblaze, on our export",
-        "2^9 at precision 16, `result.seconds`",
-        [peers.qblaze(export, state) for _ in range(3)],
-        seconds,
-    )
-    for bits, (ours, emulated) in turns.items():
-        add("PySparQ, which runs no gates", f"2^{bits}, whole job", emulated, ours.seconds)
-        add("PySparQ, which runs no gates", f"2^{bits}, `result.seconds`", emulated, ours.job["result"]["seconds"])
+    seconds = [job["result"]["seconds"] for job in runs]
+    add("qblaze", "2^9, `result.seconds`", [peers.qblaze(export, state) for _ in range(3)], seconds)
+    seconds = [_prepared(gaussian(16), qram="none") for _ in range(3)]
+    add("Qiskit", "2^16, `qram: none`", [peers.qiskit(gaussian(16).ravel())], seconds)
     return table
 
 
-def _in_turns(server: Server, values: np.ndarray, repeats: int) -> tuple[Timed, list[peers.Timing]]:
-    """Our median job, and PySparQ's runs. A slow moment of the machine hits both."""
-    turns = [(median_job(server, values, 1), peers.pysparq(values.ravel())) for _ in range(repeats)]
-    ours = sorted((each for each, _ in turns), key=lambda each: each.seconds)
-    return ours[repeats // 2], [each for _, each in turns]
+def _prepared(values: np.ndarray, **options: Any) -> float:
+    started = time.perf_counter()
+    state = bbqram.prepare(values, **options).statevector()
+    seconds = time.perf_counter() - started
+    if not (error := np.linalg.norm(state - calls.target(values))) < 1e-3:
+        raise RuntimeError(f"Our state is wrong by {error}, so its time means nothing.")
+    return seconds
+
+
+def trajectory(bits: int = 20, count: int = 64) -> str:
+    """The whole job's time over its trajectories, at a rate that leaves each its one chosen fault."""
+    values, noise = gaussian(bits), {"gate": 1e-14, "idle": 1e-14, "trajectories": count}
+    _prepared(gaussian(12), method="angles", noise=noise)
+    set_threads(1)
+    noiseless = statistics.median(_prepared(values, method="angles") for _ in range(5))
+    each = _prepared(values, method="angles", noise=noise, seed=0) / count
+    set_threads(None)
+    return (
+        f"On one thread, with `angles` at 2^{bits}, each of {count} trajectories with one fault takes {each:.2f} s: "
+        f"{each / noiseless:.1f} times a noiseless job."
+    )
 
 
 def other_jobs() -> Table:
@@ -104,33 +115,33 @@ def other_jobs() -> Table:
     with warm_server() as server, peak_memory(server) as peak:
         for work, bits, matrix_options, options in (
             ("Quantum cells", 14, {}, {"cells": "quantum"}),
-            ("The multiplexer", 12, {}, {"qram": "multiplexer"}),
-            ("The multiplexer", 18, {}, {"qram": "multiplexer"}),
+            ("Multiplexer", 12, {}, {"qram": "multiplexer"}),
+            ("Multiplexer", 18, {}, {"qram": "multiplexer"}),
             ("Angles", 20, {"method": "angles"}, {}),
-            ("A tolerance of 1e-4", 20, {"tolerance": 1e-4}, {}),
+            ("Tolerance 1e-4", 20, {"tolerance": 1e-4}, {}),
         ):
             timed = median_job(server, gaussian(bits), 3, matrix_options, **options)
-            table.add(f"{work}, 2^{bits} entries", f"{timed.seconds:.2f} s", f"{peak[0]:,} MiB")
+            table.add(f"{work}, 2^{bits}", f"{timed.seconds:.2f} s", f"{peak[0]:,} MiB")
     with warm_server() as server, peak_memory(server) as peak:
         for operation in ("state", "block_encoding"):
-            work = f"Sparse 2^20 × 2^20 with 10,000 entries, `{operation}`"
+            work = f"10,000 entries of 2^40, `{operation}`"
             table.add(work, f"{_sparse_job(server, operation):.2f} s", f"{peak[0]:,} MiB")
     with warm_server() as server:
         for precision in (8, 24):
             timed = time_job(server, np.array(calls.PAPER), {"precision": precision}, allowed=0.05, backend="aer")
-            table.add(f"The paper's example on `aer`, precision {precision}", f"{timed.seconds:.2f} s", "")
+            table.add(f"8 entries, `aer`, precision {precision}", f"{timed.seconds:.2f} s", "")
         job = calls.prepare(server.api, calls.upload(server.api, gaussian(20)), simulate=False)
         with peak_memory(server) as peak, server.api.stream("GET", f"/jobs/{job['id']}/circuit") as response:
             started, size = time.perf_counter(), sum(map(len, response.raise_for_status().iter_raw()))
         table.add(
-            f"OpenQASM 3 of 2^20 entries, {size / 1e9:.1f} GB",
+            f"OpenQASM 3, 2^20, {size / 1e9:.1f} GB",
             f"{time.perf_counter() - started:.2f} s",
             f"{peak[0]:,} MiB",
         )
         calls.ok(server.api.post("/estimate", json={"shape": [2, 2]}))
         started = time.perf_counter()
         calls.ok(server.api.post("/estimate", json={"shape": [2**30, 2**30]}))
-        table.add("`POST /estimate` for 2^60 entries", f"{time.perf_counter() - started:.2f} s", "")
+        table.add("`POST /estimate`, 2^60", f"{time.perf_counter() - started:.2f} s", "")
     return table
 
 
