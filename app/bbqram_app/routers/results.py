@@ -77,7 +77,7 @@ async def get_resources(caller: CallerDep, job_id: str, query: Annotated[request
     """The counts of the circuit, or of its `fault_tolerant` view; or its bill in physical qubits and seconds."""
     job = await _job_with(caller, job_id, "resources")
     if (epsilon := counted_epsilon(query)) is None and not (query.inverse or query.controls):
-        return JSONResponse(job.summary["resources"])
+        return JSONResponse(_resources_of(job))
     return JSONResponse(await caller.pools.run("bulk", _costs, caller, job, query, epsilon))
 
 
@@ -100,11 +100,17 @@ async def get_trace(caller: CallerDep, job_id: str) -> Response:
     return await _document(caller, job_id, "trace")
 
 
+def _resources_of(job: JobRecord) -> dict[str, Any]:
+    """Before stored format 3 a block encoding's had no `normalization`."""
+    is_block = job.options.get("operation") == "block_encoding"
+    return ({"normalization": job.image.frobenius_norm} if is_block else {}) | job.summary["resources"]
+
+
 def _costs(caller: Caller, job: JobRecord, query: requests.ResourcesQuery, epsilon: float | None) -> object:
     circuit, variant = _circuit_of(caller, job), (query.view, query.inverse, query.controls)
     if epsilon is not None and query.view != "physical":
         return count_view(variant_of(circuit, *variant), epsilon)
-    circuit, resources = with_resources(circuit, job.summary["resources"], *variant)
+    circuit, resources = with_resources(circuit, _resources_of(job), *variant)
     if query.view != "physical":
         return resources
     origin = Origin(job.image.spec, JobOptions.model_validate(job.options), job.image.nnz)
