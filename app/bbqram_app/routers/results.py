@@ -1,5 +1,6 @@
 """What a completed job leaves: its state, circuit, resources, counts and trace."""
 
+from collections import Counter
 from typing import Annotated, Any
 
 from fastapi import APIRouter, Query, Response
@@ -7,6 +8,8 @@ from fastapi.responses import JSONResponse
 
 from bbqram import records
 from bbqram.circuits.blocks import Circuit
+from bbqram.circuits.gates import Gate
+from bbqram.circuits.resources import two_qubit_gates
 from bbqram.circuits.serialization import load_circuit
 from bbqram.errors import Conflict, NotFound
 from bbqram.estimates.from_shape import counted_epsilon
@@ -101,9 +104,11 @@ async def get_trace(caller: CallerDep, job_id: str) -> Response:
 
 
 def _resources_of(job: JobRecord) -> dict[str, Any]:
-    """Before stored format 3 a block encoding's had no `normalization`."""
+    """Before stored format 3 they had no `cx`, and a block encoding's no `normalization`."""
+    stored = job.summary["resources"]
+    cx = two_qubit_gates(Counter({gate: stored["gates"].get(gate.label, 0) for gate in Gate}))
     is_block = job.options.get("operation") == "block_encoding"
-    return ({"normalization": job.image.frobenius_norm} if is_block else {}) | job.summary["resources"]
+    return {"cx": cx} | ({"normalization": job.image.frobenius_norm} if is_block else {}) | stored
 
 
 def _costs(caller: Caller, job: JobRecord, query: requests.ResourcesQuery, epsilon: float | None) -> object:
