@@ -27,7 +27,7 @@ DEVICES = ("bucket_brigade", "tapped_brigade")
 """The QRAMs that can be a separate memory."""
 
 # A bill comes within a second. Past so many gates to walk, or distinct angles to synthesise, it takes bounds.
-_MOST_WALKED, _MOST_SYNTHESISED = 1 << 25, 64
+_MOST_WALKED, _MOST_SYNTHESISED = 1 << 25, 100
 
 
 class Origin(NamedTuple):

@@ -2,6 +2,7 @@
 
 import json
 import math
+import tarfile
 
 import numpy as np
 import pytest
@@ -13,7 +14,9 @@ from bbqram.errors import InvalidInput
 from bbqram.options.physical import PhysicalOptions
 from bbqram.surface_code.bill import cheapest_bill
 from bbqram.surface_code.schedules import LogicalCounts
+from tests.store.record_format import FOLDER, KEY
 from tests.support.calls import PAPER, gaussian, ok, prepare, problem, upload
+from tests.support.processes import Server
 
 ANGLES = {"method": "angles", "precision": 10}
 MACHINES = [{"schedule": each, "memory": kind} for each in ("serial", "parallel") for kind in ("corrected", "separate")]
@@ -169,3 +172,18 @@ def test_every_front_gives_the_same_bill(api, client, server, tmp_path, machine)
     for url in (None, server.url):
         printed = CliRunner().invoke(cli, ["prepare", str(path), "--json", *flags], env={"BBQRAM_URL": url}).stdout
         assert json.loads(printed)["physical"] == bill.model_dump()
+
+
+@pytest.mark.parametrize("number", [1, 2])
+def test_jobs_that_a_release_stored_have_a_bill(number, tmp_path):
+    with tarfile.open(FOLDER / f"{number}.tar.xz") as archive:
+        archive.extractall(tmp_path / "data", filter="data")
+    with Server(tmp_path, workers=0, api_keys=KEY) as server, bbqram.Client(server.url, KEY) as client:
+        jobs = [job for job in client.jobs() if job.status == "completed"]
+        assert len(jobs) >= 10
+        for job in jobs:
+            view, bill = (client.resources(job, view=each, epsilon=0.03) for each in ("fault_tolerant", "physical"))
+            assert bill.steps == max(1, view.t_count + view.measurements) or not bill.exact
+            if job.options["qram"] == "bucket_brigade" and not client.resources(job).rounds:
+                apart = client.resources(job, view="physical", epsilon=0.03, **MACHINES[-1])
+                assert apart.qram_qubits + apart.logical_qubits == view.qubits
