@@ -18,7 +18,7 @@ LEAST_TOLERANCE = 2 * LEAST_EPSILON
 
 # What a plan settles, with the value that all its items have.
 _SETTLED: dict[str, object] = {"scaling": "cell", "cells": "classical"}
-_SETTLED |= dict.fromkeys(("precision", "method", "layout", "qram", "fidelity"))
+_SETTLED |= dict.fromkeys(("precision", "method", "layout", "qram", "fidelity", "search"))
 # Values that leave the plan no choice anyway.
 _IMPLIED = {"lookup": {"method": "words"}, "block_encoding": {"layout": "paulis"}}
 

@@ -36,7 +36,7 @@ class Candidate:
 
     def synthesised(self) -> Self:
         """With the very T gates that its job will report."""
-        if not self.has_fixed_t_gates:
+        if self.is_built or not self.has_fixed_t_gates:
             return replace(self, is_synthesised=True).built()
         origin = Origin(replace(self.encoding.spec, mixing=None), CircuitOptions(**self.job), None)
         figures, bill = costs.outlined(origin, self.machine, True)

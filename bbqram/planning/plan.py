@@ -10,7 +10,7 @@ from bbqram.options.plan import Figure, PlanOptions
 from bbqram.options.refusals import meaningless
 from bbqram.planning.candidates import Candidate
 from bbqram.planning.costs import Figures
-from bbqram.planning.search import Search, shapes_around, widened
+from bbqram.planning.search import Search, may_gain, shapes_around, widened
 from bbqram.qrams.choices import QRAMS
 from bbqram.records.plan import Plan, PlanItem
 from bbqram.surface_code.tiles import check_under_threshold
@@ -77,10 +77,9 @@ def _competition(search: Search, options: PlanOptions, figure: Figure | None) ->
     winners = {name: _least(candidates, name) for name in Figures._fields}
     if winners["qubit_seconds"].bill is None:
         raise _unreachable(options)
-    exact = winners["cx"]
-    may_gain = exact.job["qram"] == "none" and exact.figures.cx and exact.figures.t_count
-    if may_gain and winners[figure or "cx"] is exact:
-        winners["cx"] = next(search.fitted(exact), exact)
+    plain = winners["cx"]
+    if may_gain(plain) and winners[figure or "cx"] is plain:
+        winners["cx"] = search.searched(plain)
     return candidates, winners
 
 
@@ -99,17 +98,26 @@ def _front_runners(candidates: list[Candidate], figure: str) -> list[Candidate]:
 
 def _tightened(candidates: list[Candidate], figure: Figure | None) -> tuple[Candidate, Candidate] | None:
     """The next candidate whose bound is worth replacing by a count, before and after."""
+    if tightened := _synthesised_for(candidates, "t_count"):
+        return tightened
     fewest, shallowest = _least(candidates, "t_count"), _least(candidates, "depth")
-    # Without a QRAM every T gate is a rotation's, so the bound may hide a winner.
-    near = fewest.figures.t_count / _SHARE_OF_BOUND
-    for each in [fewest, *(each for each in candidates if each.job["qram"] == "none" and each.figures.t_count < near)]:
-        if each.figures.t_count and not each.is_synthesised and (each.has_fixed_t_gates or _is_small(each)):
-            return each, each.synthesised()
-    if shallowest.is_built or (figure == "t_count" and shallowest is not fewest):
+    if figure == "t_count" and fewest is not shallowest and fewest is not _least(candidates, "qubit_seconds"):
         return None
     # An outline's depth is loose for queries, whose gates depend on the cells' bits.
-    is_worth_it = QRAMS[shallowest.job["qram"]].has_bus or _is_small(shallowest)
-    return (shallowest, shallowest.built()) if is_worth_it else None
+    if not shallowest.is_built and (QRAMS[shallowest.job["qram"]].has_bus or _is_small(shallowest)):
+        return shallowest, shallowest.built()
+    return _synthesised_for(candidates, "qubit_seconds")
+
+
+def _synthesised_for(candidates: list[Candidate], figure: str) -> tuple[Candidate, Candidate] | None:
+    """The winner, and then a circuit with no QRAM: all its T gates are rotations', so its bound may hide a win."""
+    winner = _least(candidates, figure)
+    near = getattr(winner.figures, figure) / _SHARE_OF_BOUND
+    rivals = (each for each in candidates if each.job["qram"] == "none" and getattr(each.figures, figure) < near)
+    for each in [winner, *rivals]:
+        if each.figures.t_count and not each.is_synthesised and (each.has_fixed_t_gates or _is_small(each)):
+            return each, each.synthesised()
+    return None
 
 
 def _is_small(candidate: Candidate) -> bool:

@@ -64,20 +64,22 @@ class Search:
             return [Candidate.outlined(encoding, job, self._machine) for encoding in self._narrowest("u2cr", layout)]
         return []
 
-    def fitted(self, exact: Candidate) -> Iterator[Candidate]:
-        """The same state with most of the tolerance spent on fewer two-qubit gates. Only its job can tell how few."""
-        error = _SHARE_OF_FIT * min(exact.encoding.tolerance, 1)
-        if (loss := two_digits(1 - (1 - error**2 / 2) ** 2 + 1e-300)) >= _LEAST_FITTED_LOSS:
-            encoding = replace(exact.encoding, error=error + exact.encoding.error)
-            vars(encoding)["image"] = exact.encoding.image
-            yield from self._if_runnable(encoding, {"qram": "none", "fidelity": round(1 - loss, 12)})
+    def searched(self, plain: Candidate) -> Candidate:
+        """The same state in fewer two-qubit gates, fitted if the tolerance allows. Only its job can tell how few."""
+        error, found = _SHARE_OF_FIT * min(plain.encoding.tolerance, 1), []
+        if error**2 >= _LEAST_FITTED_LOSS:
+            job = {"qram": "none", "fidelity": round(1 - two_digits(1 - (1 - error**2 / 2) ** 2), 12)}
+            found = self._if_runnable(replace(plain.encoding, error=error + plain.encoding.error), job)
+        found = found or self._if_runnable(plain.encoding, {"qram": "none"})
+        return next((each for each in found if each.figures.cx <= plain.figures.cx), plain)
 
     def _without_qram(self) -> Iterator[Candidate]:
-        """The state is the same in every layout."""
+        """The construction alone, since a search spends rotations. The state is the same in every layout."""
         assert self._options.tolerance is not None
         for layout in self._layouts[:1]:
             if encoding := Encoding.for_no_qram(self._matrix, layout, self._options.tolerance):
-                yield from self._if_runnable(encoding, {"qram": "none"})
+                for plain in self._if_runnable(encoding, {"qram": "none", "search": False}):
+                    yield plain if may_gain(plain) else replace(plain, job={"qram": "none"} | self._options.job_options)
 
     def _encodings(self) -> Iterator[Encoding]:
         for layout in self._layouts:
@@ -116,6 +118,11 @@ class Search:
         while last.figures.qubits > least:
             wanted = limit if limit is not None and last.figures.qubits > limit else last.figures.qubits // 2
             yield (last := last.within(max(least, wanted)))
+
+
+def may_gain(plain: Candidate) -> bool:
+    """From a search, which leaves a product state or a stabilizer state as it was constructed."""
+    return plain.job["qram"] == "none" and plain.figures.cx > 0 and plain.figures.t_count > 0
 
 
 def shapes_around(best: Candidate, candidates: list[Candidate]) -> Iterator[Candidate]:

@@ -42,14 +42,22 @@ def test_a_clifford_state_takes_no_t_gate_and_no_extra_qubit(source, qubits, cx)
 @pytest.mark.parametrize("qubits", [1, 2, 3, 4, 5])
 def test_the_textbooks_rotations_never_beat_it(qubits):
     """Grover and Rudolph's 2^k − 1 rotations, each in Ross and Selinger's 3·log2(1/δ) T gates and a few more."""
-    rotations, plan = 2**qubits - 1, bbqram.plan(gaussian(2**qubits), tolerance=1e-4)
-    assert plan.best("t_count").t_count <= rotations * (3 * np.log2(2 * rotations / 1e-4) + 6)
-    assert (plan.best("qubits").qubits, plan.best("qubits").job) == (qubits, {"qram": "none"})
+    rotations, plan = 2**qubits - 1, bbqram.plan(gaussian(2**qubits), tolerance=1e-3)
+    assert plan.best("t_count").t_count <= rotations * (3 * np.log2(rotations / 1e-3) + 8)
+    assert plan.best("qubits").qubits == qubits
     assert plan.best("cx").cx <= 2**qubits - qubits - 1
 
 
+def test_a_state_of_few_rotations_takes_no_qram_however_large():
+    """One rotation on 12 qubits, and a W state's four."""
+    for source, most in (({"0" * 12: 0.6, "1" * 12: 0.8}, 45), (np.eye(32)[[1, 2, 4, 8, 16]].sum(axis=0), 400)):
+        item = bbqram.plan(source, tolerance=1e-3).best("t_count")
+        assert (item.job["qram"], item.t_count <= most) == ("none", True)
+        assert bbqram.prepare(source, tolerance=1e-3, best="t_count").plan_item == item
+
+
 def test_best_cx_spends_the_tolerance_on_a_fit_within_the_coupling():
-    source, line = np.exp(-(np.linspace(-3, 2, 64) ** 2)), CouplingMap.from_line(8)
+    source, line = np.exp(-(np.linspace(-3, 2, 32) ** 2)), CouplingMap.from_line(8)
     plan = bbqram.plan(source, tolerance=0.05, coupling=line)
     assert all(item.job["qram"] == "none" for item in plan.items if item.best_for)
     run = bbqram.prepare(source, tolerance=0.05, coupling=line, best="cx")

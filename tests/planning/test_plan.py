@@ -43,8 +43,9 @@ def test_every_promise_holds(source, tolerance, max_qubits):
     assert sorted(figure for item in items for figure in item.best_for) == sorted(FIGURES)
     assert sum(map(is_papers, items)) == 1
     rivals = [item for item in items if item.best_for or not is_papers(item)]
-    # A fit's bounds are the exact circuit's, or looser.
-    for item, other in permutations([item for item in rivals if "fidelity" not in item.job], 2):
+    # A search's bounds are those of the construction that it starts from, or looser.
+    searched = [item for item in rivals if item.job["qram"] == "none" and item.job.get("search", True)]
+    for item, other in permutations([item for item in rivals if item not in searched], 2):
         assert not all(getattr(other, figure) <= getattr(item, figure) for figure in FIGURES)
     for item in items:
         run = bbqram.prepare(source, **item.matrix, **item.job)
