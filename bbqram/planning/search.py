@@ -79,7 +79,9 @@ class Search:
         for layout in self._layouts[:1]:
             if encoding := Encoding.for_no_qram(self._matrix, layout, self._options.tolerance):
                 for plain in self._if_runnable(encoding, {"qram": "none", "search": False}):
-                    yield plain if may_gain(plain) else replace(plain, job={"qram": "none"} | self._options.job_options)
+                    # The option is named only where it matters.
+                    usual = [] if may_gain(plain) else self._if_runnable(encoding, {"qram": "none"})
+                    yield next((each for each in usual if each.figures == plain.figures), plain)
 
     def _encodings(self) -> Iterator[Encoding]:
         for layout in self._layouts:
