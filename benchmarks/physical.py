@@ -42,7 +42,7 @@ def _cheapest(bits: int, options: dict[str, Any]) -> PhysicalResources:
     best = last = bill(None)
     with suppress(InvalidInput):
         while options.get("qram") == "select_swap" and last.qubit_seconds < 1.5 * best.qubit_seconds:
-            last = bill(last.logical_qubits * 3 // 4)
+            last = bill(last.logical_qubits * 9 // 10)
             best = min(best, last, key=lambda each: each.qubit_seconds)
     return best
 

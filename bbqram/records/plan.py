@@ -37,7 +37,8 @@ class PlanItem(Record):
     def as_options(self) -> str:
         options = self.job | self.matrix | ({} if self.memory == "corrected" else {"memory": self.memory})
         # A device's pairs would fill the line.
-        return ", ".join(f"{name} {'as given' if type(value) is list else value}" for name, value in options.items())
+        texts = {name: "as given" if type(value) is list else str(value).lower() for name, value in options.items()}
+        return ", ".join(f"{name} {text}" for name, text in texts.items())
 
 
 class Plan(Record):
