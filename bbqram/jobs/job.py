@@ -130,15 +130,14 @@ def _simulate(
             trace = run_traced(simulator, faultless)
         else:
             simulator.run()
-        state, leakage = simulator.state_of(addr)
+        # A lookup leaves `addr` entangled with the bus, so it has no state of its own.
+        state, leakage = (None, 0.0) if options.operation == "lookup" else simulator.state_of(addr)
         seconds = time.perf_counter() - started
         if options.shots:
             counts = _sample(simulator.read(addr), simulator.amplitudes, len(addr), options.shots, options.seed)
-        if options.reads_words:
+        if state is None or options.primitive is not None:
             result = measure_retrieval(simulator, image, options) | {"seconds": seconds}
-            if options.primitive is None:
-                return _Findings(None, result, counts, trace, read_out(simulator, image.spec))
-            return _Findings(state, result, counts, trace)
+            return _Findings(state, result, counts, trace, None if state else read_out(simulator, image.spec))
         del simulator  # Its qubits make room for the source.
     target = target_state(image.matrix(), image.spec, options.operation, options.input)
     accuracy = compare(state, target, post_selected=options.operation == "block_encoding")

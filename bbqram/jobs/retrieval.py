@@ -10,9 +10,10 @@ from numpy.typing import NDArray
 from bbqram.circuits.registers import ADDR, BUS, L, R, S
 from bbqram.memory import cells
 from bbqram.memory.image import Image, placement_of
+from bbqram.memory.matrix import Matrix
 from bbqram.memory.spec import ImageSpec
-from bbqram.memory.tree import locate
-from bbqram.methods.words import as_entries
+from bbqram.memory.tree import chunks, locate, padded_values
+from bbqram.methods.words import as_bits, as_entries
 from bbqram.options.job import JobOptions
 from bbqram.simulation.accuracy import squared_norm
 from bbqram.simulation.simulator import Simulator
@@ -43,31 +44,45 @@ def queried_addresses(spec: ImageSpec, options: JobOptions) -> NDArray[np.int64]
 def wanted_words(image: Image, options: JobOptions) -> tuple[NDArray[np.int64], dict[str, NDArray]]:
     """The addresses, and what each register of the bus should hold for each."""
     spec, addresses = image.spec, queried_addresses(image.spec, options)
-    tree = placement_of(spec).tree(cells.encoding_of(spec).held(image.matrix(), spec), spec)
-    clean = cells.unpack(spec, cells.encode(spec, tree, addresses)["bits"])
-    registers = (BUS,) if options.operation == "lookup" else (L, R)
-    bus = {S: spec.phase_name} if options.primitive == "signs" else dict(zip(registers, spec.word_names, strict=False))
+    matrix = cells.encoding_of(spec).held(image.matrix(), spec)
+    if options.operation == "lookup":
+        return addresses, {BUS: as_bits(_entries_at(matrix, spec, addresses), spec)}
+    clean = cells.unpack(spec, cells.encode(spec, placement_of(spec).tree(matrix, spec), addresses)["bits"])
+    bus = {S: spec.phase_name} if options.primitive == "signs" else dict(zip((L, R), spec.word_names, strict=False))
     return addresses, {register: clean[word] for register, word in bus.items()}
+
+
+def _entries_at(matrix: Matrix, spec: ImageSpec, addresses: NDArray[np.int64]) -> NDArray:
+    if matrix.positions is None:
+        return padded_values(matrix, spec)[addresses]
+    places, are_held = locate(spec.leaves_of(matrix.positions), addresses)
+    return matrix.values[places] * are_held
 
 
 def read_out(simulator: Simulator, spec: ImageSpec) -> Readout:
     addresses, words = (simulator.read(simulator.circuit.qubits_of(name)) for name in (ADDR, BUS))
-    order = np.argsort(addresses, kind="stable")
-    return Readout(addresses[order], as_entries(words[order], spec))
+    if (addresses[1:] < addresses[:-1]).any():
+        order = np.argsort(addresses, kind="stable")
+        addresses, words = addresses[order], words[order]
+    return Readout(addresses, as_entries(words, spec))
 
 
 def measure_retrieval(simulator: Simulator, image: Image, options: JobOptions) -> dict[str, float]:
     """Here the bus is meant to be set, so `leakage` counts the qubits outside both it and `addr`."""
     (addresses, words), qubits_of = wanted_words(image, options), simulator.circuit.qubits_of
-    (places, were_queried), amplitudes = locate(addresses, simulator.read(qubits_of(ADDR))), simulator.amplitudes
-    leaked = simulator.any_set_outside([qubit for name in (ADDR, *words) for qubit in qubits_of(name)])
-    correct = ~leaked & were_queried
-    for register, wanted in words.items():
-        correct &= simulator.read(qubits_of(register)).astype(np.uint64) == wanted[places]
-    share = 1 / math.sqrt(len(addresses))
-    wrong = squared_norm(amplitudes[~correct]) + share**2 * (len(addresses) - np.count_nonzero(correct))
+    held, amplitudes = {name: simulator.read(qubits_of(name)) for name in (ADDR, *words)}, simulator.amplitudes
+    leaked = simulator.any_set_outside([qubit for name in held for qubit in qubits_of(name)])
+    share, overlap, distance, missed = 1 / math.sqrt(len(addresses)), 0j, 0.0, len(addresses)
+    for part in chunks(0, len(amplitudes)):
+        places, correct = locate(addresses, held[ADDR][part])
+        correct &= ~leaked[part]
+        for register, wanted in words.items():
+            correct &= held[register][part].astype(np.uint64) == wanted[places]
+        overlap += share * amplitudes[part][correct].sum()
+        distance += squared_norm(amplitudes[part] - share * correct)
+        missed -= int(np.count_nonzero(correct))
     return {
-        "fidelity": min(1.0, float(abs(share * amplitudes[correct].sum()) ** 2)),
-        "l2_error": math.sqrt(squared_norm(amplitudes[correct] - share) + wrong),
+        "fidelity": min(1.0, float(abs(overlap) ** 2)),
+        "l2_error": math.sqrt(distance + share**2 * missed),
         "leakage": squared_norm(amplitudes[leaked]),
     }

@@ -53,7 +53,7 @@ class Words(Method):
         return replace(matrix, values=values.astype(spec.number_type, copy=False), integers=None)
 
     def words(self, spec: ImageSpec, source: Source, addresses: NDArray[np.int64], widths: Widths) -> dict:
-        return {"word": source.entries_at(addresses).astype(np.uint64) & (1 << spec.precision) - 1}
+        return {"word": as_bits(source.entries_at(addresses), spec)}
 
     def check(self, spec: ImageSpec, options: CircuitOptions) -> None:
         if options.operation != "lookup":
@@ -61,6 +61,10 @@ class Words(Method):
                 'method "words" holds a table and no amplitudes, so it has only the operation "lookup". '
                 'For anything else, use method "angles" or "u2cr".'
             )
+
+
+def as_bits(entries: NDArray, spec: ImageSpec) -> NDArray[np.uint64]:
+    return entries.view(np.uint64) & (1 << spec.precision) - 1
 
 
 def as_entries(words: NDArray, spec: ImageSpec) -> NDArray:
