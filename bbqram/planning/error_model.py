@@ -19,7 +19,7 @@ from bbqram.simulation.accuracy import compare, leaf_state
 
 
 class ErrorModel:
-    def __init__(self, matrix: Matrix, method: Method, layout: Layout, operation: Operation) -> None:
+    def __init__(self, matrix: Matrix, method: Method, layout: Layout, operation: Operation = "state") -> None:
         widths = (MIN_PRECISION,) * address_qubits_of(matrix.shape)
         spec = new_spec(matrix.shape, matrix.is_complex, method, "cell", layout, widths)
         self.matrix, self._spec = matrix, placement_of(spec).adapted(matrix, spec)
