@@ -24,7 +24,7 @@ from bbqram.circuits.layers import UNUSED
 from bbqram.circuits.planes import plane_stride
 from bbqram.circuits.trees.columns import Move, clearing, unary_iteration
 from bbqram.exports.fault_tolerant.gridsynth.words import POWERS_OF_T
-from bbqram.exports.fault_tolerant.operations import Operation, chunk_of, values_of, with_spare
+from bbqram.exports.fault_tolerant.operations import values_of, with_spare
 from bbqram.exports.fault_tolerant.rules import Rule
 from bbqram.exports.instructions import IF_CZ, PER_BIT
 
@@ -170,7 +170,7 @@ class _Writer:
         self._flipped = dict.fromkeys(reading.bus if reading.kind in ("fetch", "flip") else ())
 
     def opening(self) -> NDArray[np.int64]:
-        return chunk_of([Operation(Gate.H, [qubit]) for qubit in self._flipped], self._spare).ops
+        return self._on(Gate.H, [*self._flipped])
 
     def column(self, column: int, flag: int) -> NDArray[np.int64]:
         return self._spelt(self._lines[:, column], self._kinds, np.full(len(self._kinds), flag), self._kicks)
@@ -199,10 +199,13 @@ class _Writer:
         for qubit, table in zip(self._kicked, self._tables, strict=True):
             bits = np.unpackbits(table, axis=1, count=len(self._rows), bitorder="little")
             weights = bits.sum(axis=0, dtype=np.uint8)
-            odd, twos, fours = (self._rows[weights >> bit & 1 == 1].tolist() for bit in range(3))
-            parity = [Operation(CX, [row, qubit]) for row in odd]
-            steps = [*parity, Operation(Gate.TDG, [qubit]), *parity, *(Operation(gate, [qubit]) for gate in turn)]
-            steps += [Operation(Gate.CZ, [row, qubit]) for row in twos]
-            steps += [*(Operation(Gate.SDG, [row]) for row in twos), *(Operation(Gate.Z, [row]) for row in fours)]
-            steps += [Operation(gate, [qubit]) for gate in last if qubit in self._flipped]
-            yield chunk_of(steps, self._spare).ops
+            odd, twos, fours = (self._rows[weights >> bit & 1 == 1] for bit in range(3))
+            parity = self._on(CX, odd, qubit)
+            yield from (parity, self._on(Gate.TDG, [qubit]), parity, *(self._on(gate, [qubit]) for gate in turn))
+            yield from (self._on(Gate.CZ, twos, qubit), self._on(Gate.SDG, twos), self._on(Gate.Z, fours))
+            yield from (self._on(gate, [qubit]) for gate in last if qubit in self._flipped)
+
+    def _on(self, gate: int, qubits: Sequence[int] | NDArray, target: int = UNUSED) -> NDArray[np.int64]:
+        ops = np.empty((len(qubits), 5), np.int64)
+        ops[:], ops[:, 1] = (gate, UNUSED, target, UNUSED, self._spare), qubits
+        return ops

@@ -167,3 +167,17 @@ def test_a_lookup_a_wide_state_and_a_pauli_sum_take_a_fraction_of_the_usual_t_ga
     for most, (source, options) in jobs.items():
         view = bbqram.prepare(source, qram="select_swap", simulate=False, **options).fault_tolerant(1e-6)
         assert (view.exact, view.t_count <= most, view.qubits <= 1500) == (True, True, True)
+
+
+@pytest.mark.parametrize(
+    ("values", "encoding", "epsilon"),
+    [
+        (np.eye(32)[21], {"method": "angles", "precision": 6}, 0.3),
+        (np.sin(np.arange(32) / 4), {"method": "angles", "tolerance": 0.03}, 0.03),
+        (np.where(np.arange(32) % 3, 1, -0.8), {"method": "amplification", "precision": 5}, 0.01),
+    ],
+    ids=["a gradient shorter than the word", "words of several widths", "amplification"],
+)
+def test_structured_data_with_adders_in_place(in_shape, values, encoding, epsilon):
+    circuit, view = in_shape(image_of(values, **encoding), Shape(3, 2, False, "in_place"), epsilon)
+    assert distance_from_simulated(circuit, view, dice=[next(DICE)]) < epsilon
