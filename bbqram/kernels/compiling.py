@@ -69,7 +69,7 @@ class Kernel:
 
     @cached_property
     def dispatcher(self) -> Any:
-        options = lowering.OPTIONS | {"nopython": True, "nogil": True}
+        options = lowering.OPTIONS | {"nogil": True}
         dispatcher = _Dispatcher(self.function, targetoptions=options, pipeline_class=lowering.Pipeline)
         dispatcher._cache = DiskCache(self.function)
         return dispatcher

@@ -9,10 +9,10 @@ from collections.abc import Callable
 from functools import cache
 from typing import Any
 
-from numba.core import cgutils, compiler, registry, typed_passes, untyped_passes
+from numba.core import cgutils, compiler, registry, typed_passes, types, untyped_passes
 from numba.core.codegen import JITCodeLibrary
 
-# These take time to find nothing to do in a kernel, which has no closure, `with` block or arithmetic on whole arrays.
+# These have nothing to do in a kernel, which has no closure, reference count or arithmetic on whole arrays.
 _IDLE_PASSES = (
     untyped_passes.WithLifting,
     untyped_passes.InlineClosureLikes,
@@ -26,15 +26,20 @@ _IDLE_PASSES = (
     typed_passes.InlineOverloads,
     typed_passes.NopythonRewrites,
     typed_passes.AnnotateTypes,
+    typed_passes.IRLegalization,
 )
 
 # A kernel allocates nothing, so it goes without reference counts, which would cost more than a gate does.
-OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+OPTIONS: dict[str, Any] = {"nopython": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 
 class _KernelCode(JITCodeLibrary):
     def _optimize_functions(self, module: Any) -> None:
         module.data_layout = self.codegen._data_layout
+
+    def _optimize_final_module(self) -> None:
+        manager, builder = self.codegen._module_pass_manager()
+        manager.run(self._final_module, builder)
 
 
 class _HelperCode(_KernelCode):
@@ -45,7 +50,30 @@ class _HelperCode(_KernelCode):
         self._finalized = True
 
 
+_call_types: dict[tuple[Any, ...], Any] = {}
+_find_call_type = types.Function.get_call_type
+
+
+def _known_call_type(function: Any, context: Any, arguments: Any, keywords: Any) -> Any:
+    if keywords:
+        return _find_call_type(function, context, arguments, keywords)
+    if (key := (function, *arguments)) not in _call_types:
+        _call_types[key] = _find_call_type(function, context, arguments, keywords)
+    return _call_types[key]
+
+
 class Pipeline(compiler.CompilerBase):
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        """numba would search all its templates anew at each `+`, which is a quarter of its time.
+
+        Its lock is held, so no one else's function is compiled meanwhile.
+        """
+        before, types.Function.get_call_type = types.Function.get_call_type, _known_call_type  # type: ignore
+        try:
+            return super().compile_extra(function)
+        finally:
+            types.Function.get_call_type = before  # type: ignore
+
     def define_pipelines(self) -> list[Any]:
         state = self.state
         code = _HelperCode if state.flags.no_compile else _KernelCode
