@@ -58,7 +58,7 @@ def mps_exact(state: np.ndarray, qubits: int, fidelity: float) -> Iterator[Quant
 
 
 def mps_layers(state: np.ndarray, qubits: int, fidelity: float) -> Iterator[QuantumCircuit]:
-    history, layers = {"circuits": []}, MOST_LAYERS if qubits <= 16 else 4
+    history, layers = {"circuits": []}, MOST_LAYERS if qubits <= 16 else 2
     options = {"num_layers": layers, "history": history, "compress": True, "chi_max": 32, "cutoff": 1e-10}
     mps_to_circuit(tensors(state, qubits, 32), method="approximate", **options)
     yield from (history["circuits"][count - 1] for count in (1, 2, 3, 4, 6, 8, 12, 16) if count <= layers)
@@ -73,10 +73,10 @@ def fitted(state: np.ndarray, fidelity: float) -> dict[str, list]:
     makers += [("Qiskit", lambda *_: [alone(StatePreparation(state))])] * (qubits <= SMALL)
     for peer, make in makers:
         for circuit in map(counted, make(state, qubits, fidelity)):
-            reached = max(
-                abs(np.vdot(order, Statevector(circuit).data)) ** 2 for order in orders[: 1 + (peer != "qclib")]
-            )
-            points[peer].append([cx(circuit), cx(counted(circuit, line=True)), reached])
+            made = Statevector(circuit).data
+            reached = max(abs(np.vdot(order, made)) ** 2 for order in orders[: 1 + (peer == "mps-to-circuit")])
+            on_a_line = cx(counted(circuit, line=True)) if qubits <= SMALL and reached >= fidelity else None
+            points[peer].append([cx(circuit), on_a_line, reached])
             if qubits > SMALL and reached >= fidelity:
                 break
     return points
