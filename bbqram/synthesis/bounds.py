@@ -22,7 +22,7 @@ def bound_for_shape(entries: int | None, is_complex: bool, coupling: Coupling, s
         cx, merged_rotations = most_merging_cx(entries, coupling)
         cx = min(cx, most_grover_rudolph_cx(coupling)) if qubits <= MOST_CONTROLS + 1 else cx
         # The choice goes by two-qubit gates, and neither construction has more rotations than those allow for.
-        rotations = max(min(rotations, (cx + qubits) * (1 + is_complex)), min(merged_rotations, cx + entries))
+        rotations = max(min(rotations, (cx + qubits) * (1 + is_complex)), min(merged_rotations, cx + 4 * entries))
         rotations += entries * is_complex
     else:
         cx = most_grover_rudolph_cx(coupling)

@@ -15,7 +15,7 @@ from bbqram.circuits.gates import Gate
 from bbqram.synthesis.amplitudes import Amplitudes, bits_of, weights
 from bbqram.synthesis.coupling import Coupling
 from bbqram.synthesis.gate_list import GateList, nearest_eighths
-from bbqram.synthesis.uniformly_controlled import gray_code, gray_code_cx, ry_walk
+from bbqram.synthesis.multi_controlled import controlled_ry, controlled_ry_cx, flips_first
 
 Bits = NDArray[np.bool_]
 """A row for each qubit, and a column for each entry."""
@@ -46,8 +46,8 @@ def most_merging_cx(entries: int, coupling: Coupling) -> tuple[int, int]:
     for halvings in range(max(0, entries - 2).bit_length() + 1):
         # Each control tells the pair from half of the other entries, at least.
         merges, controls = min(entries - 1, 1 << halvings) - (1 << halvings >> 1), min(halvings, others)
-        cx += merges * (2 * others + price * (controls * (others - 1) + (1 << controls) - 1))
-        rotations += merges << controls
+        cx += merges * (2 * others + price * (controls * (others - 1) + controlled_ry_cx([1] * controls)))
+        rotations += merges * (controlled_ry_cx([1] * controls) + 4)
     return cx, rotations
 
 
@@ -86,18 +86,14 @@ def _rotation(merge: _Merge, bits: Bits, values: NDArray, loss: float) -> GateLi
         values[bits[target]] *= np.exp(-1j * phase)
         one *= np.exp(-1j * phase)
     values[first] = zero * math.cos(angle / 2) + one * math.sin(angle / 2)
-    # The walk starts at the last control's parity. The CX that would lead there only moves entries, so it is left out.
-    flips = bits[controls[-1]] if controls else np.zeros(len(values), np.bool_)
+    flips = bits[controls[-1]] if flips_first(len(controls)) else np.zeros(len(values), np.bool_)
     # The merged entry takes the side that most others are on, so that it stays near them.
     others = np.delete(bits[target] ^ flips, merge.pair)
     bits[target, first] = (2 * others.sum() > len(others)) ^ flips[first]
     angle -= math.pi * bits[target, first]
-    pattern = sum(int(bits[control, first]) << place for place, control in enumerate(controls))
-    codes = gray_code(len(controls))
-    signs = 1 - 2.0 * (np.bitwise_count(codes & pattern) & 1)
-    walk = ry_walk(codes, signs * angle / len(signs), controls, target)
+    gates = controlled_ry(angle, controls, bits[controls, first].tolist(), target)
     bits[target] ^= flips
-    return GateList.joined([walk, GateList.of(Gate.P, target, angles=phase)])
+    return GateList.joined([gates, GateList.of(Gate.P, target, angles=phase)])
 
 
 def _merges(bits: Bits, coupling: Coupling) -> Iterator[_Merge]:
@@ -135,7 +131,7 @@ def _merge(bits: Bits, pair: tuple[int, int], coupling: Coupling, choice: int) -
         apart = apart[:, ~apart[control]]
         controls.append(control)
     controls.sort(key=prices.__getitem__)
-    cx = sum(int(coupling.prices[move]) for move in moves) + gray_code_cx(prices[controls].tolist())
+    cx = sum(int(coupling.prices[move]) for move in moves) + controlled_ry_cx(prices[controls].tolist())
     return _Merge(cx, pair, moves, controls, target)
 
 

@@ -124,7 +124,7 @@ def scattered(entries, qubits, is_complex=False):
     [
         (20, 20, False, "all", 180),
         (100, 40, True, "all", 2100),
-        (260, 24, False, "all", 15_000),
+        (260, 24, False, "all", 6500),
         (9, 30, True, "line", 900),
     ],
 )

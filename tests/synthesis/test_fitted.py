@@ -30,6 +30,10 @@ def test_a_digit_takes_fewer_gates_on_a_line_than_any_peer_with_all_coupled():
     assert_fits(load_digits().images[0], 0.99, 22, "line")
 
 
+def test_a_fit_of_one_gate_ends():
+    assert_fits(np.exp(-(((np.arange(32) - 15.5) / 8) ** 2)), 0.9, 1, "line")
+
+
 def test_a_complex_state_on_a_tree():
     assert_fits(bell_curve(6) * np.exp(1j * np.linspace(1, 4, 64) ** 2), 0.9, 12, TREE)
 

@@ -102,7 +102,8 @@ class _Search:
     def _improved(self, found: Fit, tries: float) -> Fit:
         """Annealing with one unit fewer: take some out, and put others in. It ends after so many tries in vain."""
         fit, left = found, tries
-        while found.loss <= self.loss and found.ansatz.cx and left > 0:
+        # With one unit, the only circuit with fewer is the one that pruning has tried.
+        while found.loss <= self.loss and found.ansatz.cx > 1 and left > 0:
             size, other, left = found.ansatz.cx - 1, fit, left - 1
             for _ in range(self.dice.integers(1, 4)):
                 other = self._removed(other, 3) if other.ansatz.cx else other
