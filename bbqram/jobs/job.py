@@ -115,6 +115,7 @@ def _simulate(
     image: Image, circuit: Circuit, faultless: Circuit, options: JobOptions, progress: Progress, started: float
 ) -> _Findings:
     addr, trace, counts = circuit.qubits_of(ADDR), None, None
+    state: State | None
     flipped = flipped_qubits(circuit, options)
     if options.backend == "aer":
         state, leakage = aer.run_on_aer(circuit, flipped)

@@ -63,7 +63,7 @@ class Words(Method):
             )
 
 
-def as_bits(entries: NDArray, spec: ImageSpec) -> NDArray[np.uint64]:
+def as_bits(entries: NDArray, spec: ImageSpec) -> NDArray:
     return entries.view(np.uint64) & (1 << spec.precision) - 1
 
 

@@ -5,10 +5,11 @@ import tarfile
 
 import numpy as np
 import pytest
+from qiskit import qasm2
 
 from bbqram.errors import BbqramError
 from bbqram.store.database import FORMAT
-from tests.store.record_format import FOLDER, KEY, RETRY, WIDE, gate_digest, is_labelled
+from tests.store.record_format import FOLDER, KEY, RETRY, SMALL, WIDE, gate_digest, is_labelled
 from tests.support.calls import PAPER, completed, listed, ok, page_keys, prepare, state, target, update, values
 from tests.support.processes import Server
 from tests.support.stores import OWNER, accept, create, snapshot
@@ -25,6 +26,16 @@ def within(recorded, answer):
     return answer
 
 
+def check_newer_figures(api, job, answers):
+    """Those that a job's resources have gained since format 2."""
+    resources, matrix = ok(api.get(job["links"]["resources"])), answers.get(job["links"]["matrix"], {})
+    if job["options"].get("operation") == "block_encoding" and matrix["layout"] == "dense":
+        assert resources["normalization"] == pytest.approx(np.linalg.norm(SMALL))
+    if resources["toffoli"] < 500:
+        text = api.get(job["links"]["circuit"], params={"view": "clifford_t", "format": "qasm2"}).text
+        assert resources["cx"] == sum(len(gate.qubits) == 2 for gate in qasm2.loads(text).data)
+
+
 @pytest.mark.parametrize("number", range(1, FORMAT + 1))
 def test_a_recorded_data_folder_gives_its_recorded_answers_and_still_works(number, tmp_path):
     expected = json.loads((FOLDER / f"{number}.json").read_text())
@@ -35,6 +46,8 @@ def test_a_recorded_data_folder_gives_its_recorded_answers_and_still_works(numbe
             assert within(recorded, ok(api.get(path))) == recorded, path
         for path, digest in expected["gates"].items():
             assert gate_digest(api, path) == digest, path
+        for job in (expected["answers"][path] for path in expected["gates"]):
+            check_newer_figures(api, job, expected["answers"])
         assert ok(api.post("/retrieve", json=expected["retried"], headers=RETRY), 202)["status"] == "completed"
 
         # This job was still queued, on a version that has since been updated.
