@@ -25,7 +25,7 @@ class Candidate:
 
     @classmethod
     def outlined(cls, encoding: Encoding, job: dict[str, Any], machine: PhysicalOptions) -> Self:
-        options, machine = CircuitOptions(**job), BillOptions.parse(vars(machine) | {"epsilon": encoding.epsilon})
+        options, machine = _circuit_options(job), BillOptions.parse(vars(machine) | {"epsilon": encoding.epsilon})
         if options.qram == "none":
             return cls(encoding, job, machine, *costs.outlined_from_cells(encoding.image, options, machine))
         spec, nnz = encoding.outlined_as
@@ -34,17 +34,21 @@ class Candidate:
     def within(self, max_qubits: int) -> Self:
         return self.outlined(self.encoding, self.job | {"max_qubits": max_qubits}, self.machine)
 
+    def like(self, other: Self) -> Self:
+        """Simulated only if that one is."""
+        return replace(self, job=self.job | {name: other.job[name] for name in other.job.keys() & {"simulate"}})
+
     def synthesised(self) -> Self:
         """With the very T gates that its job will report."""
         if self.is_built or not self.has_fixed_t_gates:
             return replace(self, is_synthesised=True).built()
-        origin = Origin(replace(self.encoding.spec, mixing=None), CircuitOptions(**self.job), None)
+        origin = Origin(replace(self.encoding.spec, mixing=None), _circuit_options(self.job), None)
         figures, bill = costs.outlined(origin, self.machine, True)
         return replace(self, figures=figures, bill=bill, is_synthesised=True)
 
     def built(self) -> Self:
         """With its job's very depth."""
-        options = CircuitOptions(**self.job)
+        options = _circuit_options(self.job)
         figures, bill = costs.counted(self.encoding.image, options, self.machine, self.is_synthesised)
         return replace(self, figures=figures, bill=bill, is_built=True)
 
@@ -57,7 +61,7 @@ class Candidate:
     def least_qubits(self) -> int:
         """That any shape of its QRAM takes."""
         spec, nnz = self.encoding.outlined_as
-        return costs.least_qubits(Origin(spec, CircuitOptions(**self.job), nnz))
+        return costs.least_qubits(Origin(spec, _circuit_options(self.job), nnz))
 
     def as_item(self, best_for: list[str]) -> PlanItem:
         encoding, fields = self.encoding, self.figures._asdict()
@@ -69,3 +73,7 @@ class Candidate:
         if self.job.get("operation") != "block_encoding":
             fields["fidelity"] = self.job.get("fidelity", max(0, 1 - encoding.error**2 / 2) ** 2)
         return PlanItem(matrix=encoding.options, job=self.job, epsilon=encoding.epsilon, **fields, best_for=best_for)
+
+
+def _circuit_options(job: dict[str, Any]) -> CircuitOptions:
+    return CircuitOptions(**{name: value for name, value in job.items() if name != "simulate"})

@@ -37,7 +37,7 @@ def make_plan(matrix: Matrix, options: PlanOptions, limits: JobLimits) -> Plan:
         candidates, winners = _competition(search, options, None)
         listed = sorted(_worth_listing(candidates, winners), key=lambda each: each.figures)
         if not any(each.encoding.options["method"] == "u2cr" for each in listed):
-            listed += papers()
+            listed += [each.like(listed[0]) for each in papers()]
     return Plan(items=[_item(each, winners) for each in listed])
 
 
@@ -64,7 +64,7 @@ def _competition(search: Search, options: PlanOptions, figure: Figure | None) ->
         return [each for each in found if each.figures.qubits <= (options.max_qubits or math.inf)]
 
     # The paper's circuit wins only where no other meets the tolerance.
-    found = [*search.candidates()] or ([] if search.refusals or options.coupling != "all" else search.papers())
+    found = search.candidates() or ([] if search.refusals or options.coupling != "all" else search.papers())
     if not (candidates := fitting(found)):
         raise _nothing_fits(found, search, options)
     if QRAMS[(cheapest := _least(candidates, "qubit_seconds")).job["qram"]].has_shapes:

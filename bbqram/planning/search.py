@@ -39,10 +39,17 @@ class Search:
     def __init__(self, matrix: Matrix, options: PlanOptions, limits: JobLimits) -> None:
         self._matrix, self._options, self._limits = matrix, options, limits
         self._machine, self._layouts = PhysicalOptions.among(options), [*layouts_for(matrix, options.operation, limits)]
+        self._shared = options.job_options
         self.refusals: list[InvalidInput] = []
 
-    def candidates(self) -> Iterator[Candidate]:
-        """Those that a job would accept."""
+    def candidates(self) -> list[Candidate]:
+        """Those that a job would accept. If all are too large to simulate, they are only to be built and counted."""
+        if (found := [*self._runnable()]) or not self.refusals:
+            return found
+        self._shared["simulate"], self.refusals = False, []
+        return [*self._runnable()]
+
+    def _runnable(self) -> Iterator[Candidate]:
         if self._options.operation == "state":
             yield from self._without_qram()
         for encoding in self._encodings() if self._options.coupling == "all" else ():
@@ -103,7 +110,7 @@ class Search:
             yield found
 
     def _if_runnable(self, encoding: Encoding, job: dict[str, Any]) -> list[Candidate]:
-        job, start = job | self._options.job_options, 0
+        job, start = job | self._shared, 0
         try:
             if self._options.operation == "rows":
                 row = int(self._matrix.entries()[0][0])

@@ -44,6 +44,7 @@ def test_the_textbooks_rotations_never_beat_it(qubits):
     """Grover and Rudolph's 2^k − 1 rotations, each in Ross and Selinger's 3·log2(1/δ) T gates and a few more."""
     rotations, plan = 2**qubits - 1, bbqram.plan(gaussian(2**qubits), tolerance=1e-3)
     assert plan.best("t_count").t_count <= rotations * (3 * np.log2(rotations / 1e-3) + 8)
+    assert (plan.best("t_count").job["qram"] == "none") == (qubits < 5)
     assert plan.best("qubits").qubits == qubits
     assert plan.best("cx").cx <= 2**qubits - qubits - 1
 
@@ -114,6 +115,16 @@ def test_the_other_operations_meet_the_tolerance(kind):
         assert np.linalg.norm(run.statevector() - wanted) + item.epsilon <= 1e-2
         assert run.fault_tolerant(item.epsilon).t_count <= item.t_count
     assert bbqram.prepare(source, tolerance=1e-2, best="t_count", **options).plan_item == plan.best("t_count")
+
+
+def test_what_is_too_large_to_simulate_is_still_planned(monkeypatch):
+    labels = ["".join(label) for label in np.random.default_rng(0).choice(list("IXYZ"), (2000, 12))]
+    source, options = {"paulis": dict(zip(labels, gaussian(2000), strict=True))}, {"operation": "block_encoding"}
+    monkeypatch.setenv("BBQRAM_MAX_JOB_MEMORY_BYTES", "400mb")
+    plan = bbqram.plan(source, tolerance=1e-2, **options)
+    assert {item.job["simulate"] for item in plan.items} == {False}
+    run = bbqram.prepare(source, tolerance=1e-2, best="t_count", **options)
+    assert (run.result, run.fault_tolerant().t_count) == (None, plan.best("t_count").t_count)
 
 
 def test_a_lookup_needs_no_tolerance_and_keeps_its_words(client):

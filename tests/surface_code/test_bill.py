@@ -126,6 +126,18 @@ def test_words_of_any_width_are_billed_like_the_rest(options):
     check_adds_up(bbqram.estimate(**options, view="physical", memory="separate"), memory="separate")
 
 
+@pytest.mark.parametrize(("bits", "papers_pays"), [(20, False), (24, True)])
+def test_the_device_pays_where_the_docs_say(bits, papers_pays):
+    def qubit_seconds(**options):
+        return bbqram.estimate((1, 1 << bits), view="physical", precision=22, epsilon=1e-6, **options).qubit_seconds
+
+    widths = (None, *(share << bits // 2 - 4 for share in (8, 12, 16, 24, 32)))
+    no_device = min(qubit_seconds(method="angles", qram="select_swap", max_qubits=each) for each in widths)
+    assert (qubit_seconds(memory="separate") < no_device) == papers_pays
+    assert qubit_seconds(method="angles", memory="separate") < no_device
+    assert qubit_seconds(method="angles", schedule="parallel") > no_device
+
+
 def test_a_worse_machine_never_costs_less():
     run = bbqram.prepare(PAPER, **ANGLES)
     for name, values in {"error_rate": np.geomspace(1e-9, 7e-3, 25), "failure": np.geomspace(0.9, 1e-40, 25)}.items():
