@@ -6,7 +6,7 @@ branch; the branches split when something else touches its target, by which time
 
 import copy
 from collections.abc import Sequence
-from typing import Self
+from typing import Self, cast
 
 import numpy as np
 
@@ -26,6 +26,8 @@ from bbqram.simulation.bit_vectors import BRANCHES, WORD_COUNT, copy_vectors, ne
 from bbqram.simulation.budget import Budget
 
 Qubits = Sequence[int] | Ints
+
+_MANY_BRANCHES = 1 << 19
 
 
 class Engine:
@@ -57,7 +59,7 @@ class Engine:
     @property
     def amplitudes(self) -> Complexes:
         """Before the pending rotation, and until the next."""
-        return self.branches.amplitudes[self.branches.status[CURRENT], : self.count]
+        return self.branches.amplitudes[self.branches.status[CURRENT]][: self.count]
 
     def grow(self, needed: int) -> None:
         """Copying costs more than room that is never written does, so it grows by much. No result depends on that."""
@@ -92,6 +94,9 @@ class Engine:
             while needed := splitting.settle(self.vectors, self.branches):
                 self.grow(needed)
             self._budget.check(self.count)
+            if self.count > _MANY_BRANCHES:  # Give back the memory that splitting wrote.
+                held, self.branches = self.amplitudes.base, new_branches(self._most, self._qubit_count)
+                self.branches = self.branches._replace(amplitudes=(cast(Complexes, held), self.branches.amplitudes[1]))
 
     def settle_among(self, qubits: Ints) -> None:
         if self.pending != UNUSED and self.pending in qubits:
@@ -149,7 +154,7 @@ class Engine:
         return self.branches.work[0, : self.count].copy()
 
     def _widen(self) -> None:
-        self._most *= 4 if self._most < 1 << 19 else 2
+        self._most *= 4 if self._most < _MANY_BRANCHES else 2
         self._renew_branches()
 
     def _renew_vectors(self) -> None:

@@ -98,9 +98,11 @@ def flip_many(
 
 @kernel
 def fan_in(vectors: BitVectors, row: Ints, cell_bits: Bytes) -> None:
-    """Add up the controls' rows, and flip the target once."""
-    places, words, total, length = vectors.places, vectors.words, scratch(vectors, CHANGE), 0
-    for w in range(vectors.sizes[WORD_COUNT]):
+    """Onto the target's own list if that has every word; else onto a row, which is then added to it at once."""
+    places, words, (total, length) = vectors.places, vectors.words, entries(vectors, row[SECOND])
+    is_whole = length == vectors.sizes[WORD_COUNT]
+    total, length = total if is_whole else scratch(vectors, CHANGE), 0
+    for w in range(0 if is_whole else vectors.sizes[WORD_COUNT]):
         words[at(total + w)] = 0
     for low in range(0, row[COUNT], 64):
         present = mask_bits(row, low, cell_bits)
@@ -111,6 +113,8 @@ def fan_in(vectors: BitVectors, row: Ints, cell_bits: Bytes) -> None:
                 words[at(total + places[at(j)] - 1)] ^= words[at(j)]
             if vectors.background[at(control)]:
                 invert(vectors, row[SECOND])
+    if is_whole:
+        return
     for w in range(vectors.sizes[WORD_COUNT]):
         places[at(total + length)], words[at(total + length)] = w + 1, words[at(total + w)]
         length += words[at(total + w)] != 0

@@ -42,7 +42,7 @@ class Simulator:
     ) -> None:
         self.circuit, self._after_leaf = circuit, after_leaf
         compile_ahead(KERNELS)
-        self._engine = Engine(circuit.qubit_count, Budget(max_branches, max_bytes))
+        self._engine, self._is_lent = Engine(circuit.qubit_count, Budget(max_branches, max_bytes)), False
 
     def copy(self) -> Self:
         """An independent simulator in the same state."""
@@ -53,6 +53,7 @@ class Simulator:
     def run(self, node: Node | None = None) -> None:
         """Apply every gate of the circuit, or of one of its nodes."""
         node = node or self.circuit.root
+        self._take_back()
         if isinstance(node, Block):
             for part in node.parts:
                 self.run(part)
@@ -70,6 +71,7 @@ class Simulator:
 
     def apply(self, gate: Gate, *qubits: int, angle: float = 0.0) -> None:
         """One gate, on the circuit's own qubits."""
+        self._take_back()
         if gate <= CSWAP:
             self._apply_layers(Layers.of([single(gate, *qubits)]))
         else:
@@ -95,6 +97,7 @@ class Simulator:
         if not len(chosen):
             raise ValueError(f"Qubit {qubit} is never {value}.")
         if len(chosen) < self._engine.count:
+            self._take_back()
             self._engine.select(chosen)
             self.amplitudes[:] /= np.sqrt(np.sum(np.abs(self.amplitudes) ** 2))
 
@@ -144,11 +147,17 @@ class Simulator:
         """The register's amplitudes with every other qubit 0, and the probability that some other qubit is not."""
         indices, values, leaked = self.read(qubits), self.amplitudes, self.any_set_outside(qubits)
         leakage = float(np.sum(np.abs(values[leaked]) ** 2))
-        indices, values = (indices[~leaked], values[~leaked]) if leaked.any() else (indices, values.copy())
+        indices, values = (indices[~leaked], values[~leaked]) if leaked.any() else (indices, values)
+        self._is_lent = True
         if (indices[1:] < indices[:-1]).any():
             order = np.argsort(indices)
             indices, values = indices[order], values[order]
         return State(len(qubits), indices, values), leakage
+
+    def _take_back(self) -> None:
+        """A `State` holds the amplitudes themselves, which may be gigabytes, so to go on takes a copy."""
+        if self._is_lent:
+            self._engine, self._is_lent = self._engine.copy(), False
 
     def _others(self, qubits: Sequence[int]) -> NDArray[np.int64]:
         self._engine.settle()

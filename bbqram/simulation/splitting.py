@@ -131,7 +131,7 @@ def find_alike(vectors: BitVectors, branches: Branches, qubits: Ints) -> None:
 
 @kernel
 def _rotate(branches: Branches, count: int, has_partners: bool) -> tuple[int, bool]:
-    """Write the new amplitudes to the spare row. Returns how many are not negligible, and whether any branch moves.
+    """Write the new amplitudes to the spare array. Returns how many are not negligible, and whether any branch moves.
 
     A branch with a partner keeps its place, and one without becomes two neighbours.
     """

@@ -45,3 +45,14 @@ def test_groups_trace_out_the_other_qubits(seed):
     parts = np.zeros((groups.max() + 1, 8), complex)
     parts[groups, simulator.read([0, 1, 2])] = simulator.amplitudes
     np.testing.assert_allclose(parts.T @ parts.conj(), partial_trace(wanted, [3, 4, 5, 6]).data, atol=1e-12)
+
+
+def test_a_state_that_was_taken_stays_while_the_simulator_goes_on():
+    random = np.random.default_rng(0)
+    simulator = blank(1)
+    for gate in (Gate.H, Gate.S, Gate.RY, Gate.RY):
+        state = simulator.state_of([0])[0]
+        before = state.amplitudes.copy()
+        simulator.apply(gate, 0, angle=random.random())
+        assert not np.array_equal(simulator.amplitudes, before)
+        np.testing.assert_array_equal(state.amplitudes, before)
