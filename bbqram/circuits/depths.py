@@ -59,7 +59,7 @@ def pass_layers(rows: IntTable, indices: Ints, cell_bits: Bytes, depths: Ints32,
 
 @inlined
 def _are_sides(layer: NDArray, following: NDArray) -> bool:
-    """Alike but for their controls, and with no qubit in two of their arrays, so that their gates may take turns."""
+    """Alike but for their controls, and with no qubit in two of their arrays, so that their gates may alternate."""
     count, left, right, ports, below = layer[COUNT], layer[FIRST], following[FIRST], layer[SECOND], layer[THIRD]
     if count % 32 or count != following[COUNT] or layer[KIND] != following[KIND] or ports != following[SECOND]:
         return False

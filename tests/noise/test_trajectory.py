@@ -1,6 +1,7 @@
-"""The trajectories' kernels on states of many words, beside the simulator, which shares no gate with them."""
+"""Trajectories on states of many words: beside the simulator, which has the faults as gates, and beside themselves."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -8,12 +9,13 @@ import pytest
 from bbqram.circuits.blocks import Register
 from bbqram.circuits.gates import Gate
 from bbqram.estimates.qubit_limit import build_within_limit
+from bbqram.noise import runner
 from bbqram.noise.placed import Placed
 from bbqram.noise.program import flatten
 from bbqram.noise.runner import Runner, Task
 from bbqram.noise.schedule import schedule
 from bbqram.noise.tracing import FIDELITY, WEIGHT, Target
-from bbqram.noise.trajectory import FAULT, RESET
+from bbqram.noise.trajectory import FAULT, RESET, Survey
 from bbqram.options.circuit import CircuitOptions
 from bbqram.options.noise import Fault
 from bbqram.simulation.simulator import Simulator
@@ -87,3 +89,27 @@ def test_a_reset_is_on_average_a_swap_with_a_fresh_qubit(register):
     probabilities = 0.25 / (findings[:, WEIGHT] - 0.5)
     assert probabilities.sum() == pytest.approx(1)
     assert probabilities @ findings[:, FIDELITY] == pytest.approx(fidelity(simulator, target), rel=1e-9)
+
+
+def test_runs_that_share_their_start_and_take_fast_paths_equal_lone_ones_that_do_not(monkeypatch):
+    circuit, rng, count = build_within_limit(image_of(HOLED), CircuitOptions()), np.random.default_rng(2), 24
+    program, faults = flatten(circuit), np.zeros(count, FAULT)
+    gates = schedule(program, circuit.qubit_count).ends[-1]
+    faults["position"] = np.sort(rng.integers(gates, size=(count // 2, 2))).ravel()
+    faults["position"][[0, -1]] = 0, gates
+    faults["qubit"] = rng.choice([*range(40), *range(circuit.qubit_count)[::300]], count)
+    faults["kind"], faults["draw"], faults["weight"] = rng.integers(4, size=count), rng.random(count), 1
+    task, edges = (
+        Task(program, circuit.qubit_count, gates, target_of(circuit, HOLED), NONE),
+        [0, 0, 1, *range(2, 25, 2)],
+    )
+    taken = []
+    for path in (runner.apply_gates, runner.apply_packed):
+        monkeypatch.setattr(runner, path.__name__, lambda *given, path=path: taken.append(path(*given)) or taken[-1])
+    together, _ = Runner(task, 1 << 30).run(faults, np.array(edges))
+    assert set(taken) == {None, True, False}
+    taken.clear()
+    survey = Survey(np.zeros(circuit.qubit_count, np.float32), np.zeros(len(program.rows), np.bool_))
+    alone = [Runner(task, 1 << 30).run(faults, np.array(pair), survey=survey)[0][0] for pair in pairwise(edges)]
+    np.testing.assert_allclose(together, alone, atol=1e-12)
+    assert not taken
