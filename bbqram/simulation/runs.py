@@ -79,23 +79,23 @@ def _add_controls(ops: IntTable32) -> None:
 
 
 def _lowered(gates: Gates) -> tuple[IntTable32, Floats]:
-    others = np.flatnonzero(gates.ops[:, 0] > CSWAP)
-    steps = [
-        _steps(Gate(op[0]), op[1], op[2], angle)
-        for op, angle in zip(gates.ops[others].tolist(), gates.angles[others], strict=True)
-    ]
-    lengths = np.ones(len(gates.ops), np.int64)
-    lengths[others] = [len(step) for step in steps]
-    ops, angles = np.repeat(gates.ops, lengths, axis=0), np.zeros(lengths.sum())
-    if steps:
-        places, table = ops[:, 0] > CSWAP, np.array([step for group in steps for step in group])
-        ops[places], angles[places] = table[:, :4], table[:, 4]
+    """A kind of gate at a time, since a circuit with no ancilla has a rotation for every entry."""
+    kinds, lengths, groups = gates.ops[:, 0], np.ones(len(gates.ops), np.int64), []
+    for kind in np.unique(kinds[kinds > CSWAP]).tolist():
+        rows = np.flatnonzero(kinds == kind)
+        groups.append((rows, steps := _steps(Gate(kind), gates.ops[rows, 1], gates.ops[rows, 2], gates.angles[rows])))
+        lengths[rows] = len(steps)
+    ops, angles, starts = np.repeat(gates.ops, lengths, axis=0), np.zeros(lengths.sum()), np.cumsum(lengths) - lengths
+    for rows, steps in groups:
+        for place, step in enumerate(steps):
+            at = starts[rows] + place
+            ops[at, 0], ops[at, 1], ops[at, 2], ops[at, 3], angles[at] = step
     _add_controls(ops)
     return ops, angles
 
 
-def _steps(gate: Gate, first: int, second: int, angle: float) -> list[tuple[int, int, int, int, float]]:
-    control, target = (UNUSED, first) if second == UNUSED else (first, second)
+def _steps(gate: Gate, first: Ints32, second: Ints32, angle: Floats) -> list[tuple]:
+    control, target = (UNUSED, first) if gate.arity == 1 else (first, second)
     if gate in (Gate.RY, Gate.CRY):
         return [(ROTATE, control, UNUSED, target, angle)]
     if gate in (Gate.H, Gate.CH):  # H = Ry(π/2) · Z
