@@ -90,9 +90,12 @@ class Experiment:
             return self._judge.exact_figures(faultless)[0] | {"trajectories": 0, "mean_faults": 0.0, "budget": shares}
         traced, clean = mean_loss(sums, covariance, sites), float(faultless[CLEAN])
         passing, support, passed = post_selection(sums, covariance, sites, clean)
-        kept: dict[str, Any] = {"probability": probability(passing), "fidelity": None, "stderr": None}
+        post_selected: dict[str, Any] = {"probability": probability(passing), "fidelity": None, "stderr": None}
         if support >= _FEWEST_PASSED:
-            kept |= {"fidelity": probability(selected(faultless) - passed.loss), "stderr": min(passed.stderr, 0.5)}
+            post_selected |= {
+                "fidelity": probability(selected(faultless) - passed.loss),
+                "stderr": min(passed.stderr, 0.5),
+            }
             lack = None
         else:
             # If none passed, those with no flip are a better guess of how many would than those with no fault.
@@ -100,13 +103,13 @@ class Experiment:
             if support < 1:
                 hope = min(1.0, max(hope, count * sites.chance_of_no_flip / sites.share_without_flips))
             lack = _ENOUGH_PASSED / hope
-            kept["trajectories_needed"] = _advised(count * lack)
+            post_selected["trajectories_needed"] = _advised(count * lack)
         judged, lack = (passed, lack) if self._judge.by_block else (traced, None)
         lack = lack or judged.shortfall or (None if (first_order[parts] > 0).any() else 4)
         return {
             "fidelity": probability(faultless[FIDELITY] - traced.loss),
             "stderr": min(traced.stderr, 0.5),
-            "post_selected": kept,
+            "post_selected": post_selected,
             "trajectories": count,
             "mean_faults": sites.mean_faults,
             "budget": [] if lack or judged.loss <= 0 else budget(parts, first_order[parts], judged.loss),

@@ -32,9 +32,9 @@ class Judge:
     def exact_figures(self, found: NDArray[np.float64]) -> tuple[dict[str, Any], float]:
         """Of one run; and the loss that its budget shares."""
         fidelity, stderr = (selected(found), 0) if found[CLEAN] > 0 else (None, None)
-        kept = {"probability": probability(found[CLEAN]), "fidelity": fidelity, "stderr": stderr}
+        post_selected = {"probability": probability(found[CLEAN]), "fidelity": fidelity, "stderr": stderr}
         loss = selected(self.faultless) - selected(found) if self.by_block else float(self.loss(found[None])[0])
-        return {"fidelity": probability(found[FIDELITY]), "stderr": 0, "post_selected": kept}, loss
+        return {"fidelity": probability(found[FIDELITY]), "stderr": 0, "post_selected": post_selected}, loss
 
 
 def selected(found: NDArray[np.float64]) -> float:

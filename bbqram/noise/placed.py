@@ -64,9 +64,9 @@ class Placed:
         circuit, faults = self._circuit, self._faults
         start = np.array(flipped, np.int64), target.indices[: None if superposes else 0]
         task = Task(self._program, circuit.qubit_count, int(self._leaf_ends[-1]), target, *start)
-        owners = parts_of(circuit)[faults["qubit"]]
-        parts = np.unique(owners)
-        runs = [faults[:0], faults, *(faults[owners == part] for part in parts if len(parts) > 1)]
+        struck = parts_of(circuit)[faults["qubit"]]
+        parts = np.unique(struck)
+        runs = [faults[:0], faults, *(faults[struck == part] for part in parts if len(parts) > 1)]
         edges = np.cumsum([0, *map(len, runs)])
         findings, _ = Runner(task, max_bytes).run(np.concatenate(runs, dtype=FAULT), edges)
         judge = Judge(findings[0], by_block)

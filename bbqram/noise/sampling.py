@@ -67,19 +67,19 @@ class Sites:
         count, spans = len(points), self._spans
         tables = [(*self._chosen(points), np.arange(count)), *(self._by_chance(c, count, rng) for c in (BUSY, IDLE))]
         sites, kinds, trajectories = (np.concatenate(column) for column in zip(*tables, strict=True))
-        kept = np.lexsort([trajectories, sites])
-        kept = kept[(np.diff(sites[kept], prepend=-1) != 0) | (np.diff(trajectories[kept], prepend=-1) != 0)]
+        drawn = np.lexsort([trajectories, sites])
+        drawn = drawn[(np.diff(sites[drawn], prepend=-1) != 0) | (np.diff(trajectories[drawn], prepend=-1) != 0)]
         if self._spared:
             is_spared = rng.random(count) < self._spared
-            kept = kept[(kept < count) | (kinds[kept] > PAULI_Y) | ~is_spared[trajectories[kept]]]
-        table, which = spans.locate(sites[kept])
+            drawn = drawn[(drawn < count) | (kinds[drawn] > PAULI_Y) | ~is_spared[trajectories[drawn]]]
+        table, which = spans.locate(sites[drawn])
         order = np.argsort(table[0], kind="stable")
-        table, which, kept = table[:, order], which[order], kept[order]
-        kinds, trajectories = kinds[kept], trajectories[kept]
-        boosts = self._boosts(table[1], kinds <= PAULI_Y, trajectories) if self._spared else np.ones(len(kept))
-        faults = np.zeros(len(kept), FAULT)
-        faults["qubit"], faults["kind"], faults["chosen"] = table[0], kinds, kept < count
-        faults["weight"], faults["draw"] = self._weights[1 * (kinds == PAULI_Z), which] * boosts, rng.random(len(kept))
+        table, which, drawn = table[:, order], which[order], drawn[order]
+        kinds, trajectories = kinds[drawn], trajectories[drawn]
+        boosts = self._boosts(table[1], kinds <= PAULI_Y, trajectories) if self._spared else np.ones(len(drawn))
+        faults = np.zeros(len(drawn), FAULT)
+        faults["qubit"], faults["kind"], faults["chosen"] = table[0], kinds, drawn < count
+        faults["weight"], faults["draw"] = self._weights[1 * (kinds == PAULI_Z), which] * boosts, rng.random(len(drawn))
         return Drawn(faults, table, trajectories, boosts)
 
     def _chosen(self, points: NDArray[np.float64]) -> tuple[Indices, Indices]:

@@ -79,11 +79,14 @@ def _matrix_line(matrix: Matrix) -> str:
 def _noise_rows(noise: NoiseResult) -> Iterator[Row]:
     spread = f" ± {noise.stderr:.2g} from {noise.trajectories:,} trajectories" if noise.stderr else ""
     yield "Noise", f"fidelity {_fidelity(noise.fidelity)}{spread}, {noise.mean_faults:.3g} faults a run"
-    if (kept := noise.post_selected).fidelity is not None:
-        fidelity = _fidelity(kept.fidelity) + (f" ± {kept.stderr:.2g}" if kept.stderr else "")
-        yield "Selected", f"fidelity {fidelity} given clean ancillas, with probability {kept.probability:.6g}"
-    elif kept.trajectories_needed:
-        yield "Selected", f"too few trajectories had clean ancillas to tell; about {kept.trajectories_needed:,} would"
+    if (selected := noise.post_selected).fidelity is not None:
+        fidelity = _fidelity(selected.fidelity) + (f" ± {selected.stderr:.2g}" if selected.stderr else "")
+        yield "Selected", f"fidelity {fidelity} given clean ancillas, with probability {selected.probability:.6g}"
+    elif selected.trajectories_needed:
+        yield (
+            "Selected",
+            f"too few trajectories had clean ancillas to tell; about {selected.trajectories_needed:,} would",
+        )
     if noise.trajectories_needed:
         yield "Budget", f"too few trajectories to resolve the loss; about {noise.trajectories_needed:,} would"
     losses: dict[str, float] = {}

@@ -16,7 +16,7 @@ from bbqram.exports.fault_tolerant.listing import FaultTolerantListing
 from bbqram.exports.fault_tolerant.measured_uncomputation import toffolis_onto
 from bbqram.exports.fault_tolerant.operations import Written
 from bbqram.exports.fault_tolerant.rules import Rule
-from bbqram.exports.fault_tolerant.section_kinds import Lending, Picks, Stretch
+from bbqram.exports.fault_tolerant.section_kinds import ColumnSelection, Lending, Stretch
 from bbqram.exports.fault_tolerant.sections import Sections
 from bbqram.exports.fault_tolerant.sweeps import Sweep
 from bbqram.exports.fault_tolerant.tally import MOST_SYNTHESISED, Tally
@@ -95,7 +95,7 @@ class Counted:
                 self._side_by_side += uses * side_by_side
             elif isinstance(section, Lending):
                 self._tally.add_rules(Counter({CX: len(section.grid.in_rows) * section.grid.height // 2}), uses)
-            elif isinstance(section, Picks):
+            elif isinstance(section, ColumnSelection):
                 closing = closing_gates(cast(Layers, stretch.leaf) for stretch in section.stretches)
                 self._tally.add_rules(closing, uses * len(section.bus))
                 for stretch, times in Counter(section.stretches).items():

@@ -35,7 +35,7 @@ from bbqram.exports.fault_tolerant.measured_uncomputation import Bus, measured, 
 from bbqram.exports.fault_tolerant.one_hot import comparison
 from bbqram.exports.fault_tolerant.operations import Written
 from bbqram.exports.fault_tolerant.rules import MOST_BITS, Rule
-from bbqram.exports.fault_tolerant.section_kinds import Found, Lending, Picks, Stretch
+from bbqram.exports.fault_tolerant.section_kinds import ColumnSelection, Found, Lending, Stretch
 from bbqram.exports.fault_tolerant.sweeps import Reading, Sweep
 
 _MARKS = {AND: Rule.AND, UNAND: Rule.UNAND}
@@ -118,7 +118,7 @@ class MarkReader:
         picks = known.mark == PICK and bool(known.empty)
         known = known._replace(toffoli=Rule.PICK if picks else _MARKS.get(known.mark, known.toffoli))
         found = (each for part in block.parts for each in self._find(part, known))
-        yield from [Picks(known.empty, tuple(cast(Iterator[Stretch], found)))] if picks else found
+        yield from [ColumnSelection(known.empty, tuple(cast(Iterator[Stretch], found)))] if picks else found
 
     def _erasable(self, query: Query) -> bool:
         only_flip = (toffolis_onto(query.bus, leaf, self._circuit) is not None for leaf in set(leaves(query.body)))

@@ -29,7 +29,7 @@ class Stretch(NamedTuple):
         return find_pairs(self.leaf.ops) if is_plain and isinstance(self.leaf, Gates) else None
 
 
-class Picks(NamedTuple):
+class ColumnSelection(NamedTuple):
     """A PICK whose bus is 0 before."""
 
     bus: Bus
@@ -42,6 +42,6 @@ class Lending(NamedTuple):
     grid: Grid
 
 
-Section = Stretch | Picks | Sweep | Lending | Written
+Section = Stretch | ColumnSelection | Sweep | Lending | Written
 Found = Section | Cascade
 """A cascade is written once all are known, as they share their phase registers."""

@@ -23,7 +23,7 @@ from bbqram.exports.fault_tolerant.measured_uncomputation import flips_to_signs
 from bbqram.exports.fault_tolerant.operations import Written, chunk_of, with_spare
 from bbqram.exports.fault_tolerant.phase_gradient import Room, choose_additions
 from bbqram.exports.fault_tolerant.rules import WITHOUT_ANCILLA, Rule
-from bbqram.exports.fault_tolerant.section_kinds import Lending, Picks, Section, Stretch
+from bbqram.exports.fault_tolerant.section_kinds import ColumnSelection, Lending, Section, Stretch
 from bbqram.exports.fault_tolerant.sweeps import Sweep, cleared
 from bbqram.exports.fault_tolerant.unary_iteration import marked_chunks
 
@@ -62,7 +62,7 @@ class Sections:
         """Its operations, as the rules take them."""
         if isinstance(section, Written):
             yield chunk_of(section.operations, self._spare)
-        elif isinstance(section, Picks):
+        elif isinstance(section, ColumnSelection):
             parts = [(cast(Layers, each.leaf), each.toffoli) for each in section.stretches]
             yield from Picker(self._circuit, section.bus, parts, self._spare)
         elif isinstance(section, Sweep):
