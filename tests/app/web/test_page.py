@@ -9,90 +9,24 @@ import scipy.sparse
 from playwright.sync_api import expect
 
 import bbqram
-from tests.support.browser import chromium
+from tests.support.browser import (
+    button,
+    choose,
+    fill,
+    finish,
+    job_path,
+    number,
+    prepare,
+    press,
+    run_example,
+    saved,
+    table,
+    tile,
+)
 from tests.support.calls import PAPER, gaussian, npy, ok, target
 from tests.support.processes import Server, eventually
 
-PATIENCE = 90_000
 MARKUP = "<img src=x onerror=alert(1)>"
-
-expect.set_options(timeout=PATIENCE)
-
-
-def is_complaint(message):
-    """A refused request is logged as an error too, and is none."""
-    return message.type == "error" and "Failed to load resource" not in message.text
-
-
-@pytest.fixture(scope="module")
-def tab():
-    """One for all tests, since each new one costs a process."""
-    with chromium() as browser:
-        page, requests, complaints = browser.new_page(), [], []
-        page.set_default_timeout(PATIENCE)
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("pageerror", lambda error: complaints.append(str(error)))
-        page.on("console", lambda message: is_complaint(message) and complaints.append(message.text))
-        yield page, requests, complaints
-
-
-@pytest.fixture
-def visit(tab):
-    """Opens a service's page. No test may send a request elsewhere, break the page's policy or raise in a script."""
-    (page, requests, complaints), origins = tab, []
-    page.set_viewport_size({"width": 1360, "height": 900})
-    requests.clear()
-    complaints.clear()
-
-    def open_page(url):
-        origins.append(f"{url}/")
-        page.goto(url)
-        return page
-
-    yield open_page
-    page.goto("about:blank")
-    assert requests
-    assert [url for url in requests if not url.removeprefix("blob:").startswith(tuple(origins))] == []
-    assert complaints == []
-
-
-@pytest.fixture
-def page(visit, server):
-    return visit(server.url)
-
-
-def button(page, name):
-    return page.get_by_role("button", name=name, exact=True)
-
-
-def choose(page, content, name="matrix"):
-    page.locator("#file").set_input_files({"name": name, "mimeType": "application/octet-stream", "buffer": content})
-
-
-def finish(page):
-    expect(page.locator("#progress")).to_be_hidden()
-    assert page.get_by_role("alert").text_content() == ""
-    expect(page.locator("#status")).to_contain_text("Done")
-
-
-def prepare(page, content, name="matrix"):
-    choose(page, content, name)
-    button(page, "Prepare the state").click()
-    finish(page)
-
-
-def run_example(page):
-    button(page, "Run the paper's example").click()
-    finish(page)
-
-
-def number(text):
-    return complex(text.replace("−", "-").replace("i", "j"))
-
-
-def table(page, name):
-    cells = page.get_by_role("table", name=name, exact=True).locator("tbody td")
-    return np.array([number(text) for text in cells.all_text_contents()])
 
 
 def readouts(page):
@@ -106,20 +40,10 @@ def lit(page, kind, attribute):
     return page.locator(f"#tree .{kind}.lit").evaluate_all(script)
 
 
-def job_path(page):
-    return f"/jobs/{page.locator('#ids').text_content().split()[1]}"
-
-
-def saved(page, act):
-    with page.expect_download() as download:
-        act()
-    return download.value.path().read_bytes()
-
-
 def tab_to(page, element_id):
     for _ in range(40):
         page.keyboard.press("Tab")
-        if page.evaluate("document.activeElement.id || document.activeElement.name") == element_id:
+        if page.evaluate("document.activeElement.name || document.activeElement.id") == element_id:
             return
     raise AssertionError(f"The Tab key does not reach {element_id}.")
 
@@ -144,19 +68,20 @@ def test_the_example_by_keyboard_alone(page, api):
     state = ok(api.get(f"{job_path(page)}/statevector"))["real"]
     np.testing.assert_allclose(table(page, "Error"), abs(state - target(PAPER)), rtol=0.06)
     resources = ok(api.get(f"{job_path(page)}/resources"))
-    expect(page.locator("#cost")).to_contain_text(f"Depth{resources['depth']:,}Toffolis{resources['toffoli']:,}")
+    expect(tile(page, "depth")).to_have_text(f"{resources['depth']:,}")
+    expect(page.locator("#cost")).to_contain_text(f"Toffolis{resources['toffoli']:,}")
 
-    tab_to(page, "step")
-    page.keyboard.press("End")
-    expect(page.locator("#step-text")).to_contain_text("Step 15 of 15")
     tab_to(page, "format")
     page.keyboard.press("ArrowDown")
     tab_to(page, "download")
     assert page.evaluate("getComputedStyle(document.activeElement).outlineStyle") == "solid"
     circuit = saved(page, lambda: page.keyboard.press("Enter"))
     assert circuit == api.get(f"{job_path(page)}/circuit", params={"format": "qasm2"}).content
+    tab_to(page, "step")
+    page.keyboard.press("End")
+    expect(page.locator("#step-text")).to_contain_text("Step 15 of 15")
     unlabelled = "fields => fields.filter(field => !field.labels.length && !field.ariaLabel).length"
-    assert page.locator("input, select, progress").evaluate_all(unlabelled) == 0
+    assert page.locator("input, select, textarea, progress").evaluate_all(unlabelled) == 0
 
 
 def test_the_trace_lights_the_routers_and_cells_of_each_query(page):
@@ -189,9 +114,8 @@ def test_a_click_on_the_plan_runs_its_item(page, api):
     values = gaussian((16, 16))
     items = bbqram.plan(values, tolerance=1e-2).items
     choose(page, npy(values))
-    page.locator("#plan-fields").get_by_label("Tolerance").fill("0.01")
-    button(page, "Compare circuits").click()
-    finish(page)
+    fill(page, tolerance=0.01)
+    press(page, "Compare circuits")
     expect(page.locator("#plan-rows tr")).to_have_count(len(items))
     heights = [point.bounding_box()["y"] for point in page.locator("#plan-plot .point").all()[::-1]]
     assert np.argsort(heights).tolist() == np.argsort([-item.t_count for item in items]).tolist()
@@ -201,19 +125,19 @@ def test_a_click_on_the_plan_runs_its_item(page, api):
             finish(page)
             assert ok(api.get(job_path(page)))["options"].items() >= item.job.items()
             view = bbqram.prepare(values, **item.matrix, **item.job).fault_tolerant(item.epsilon)
-            expect(page.locator("#t-gates")).to_contain_text(f"{view.t_count:,}")
+            expect(tile(page, "t_count")).to_contain_text(f"{view.t_count:,}")
 
 
 def test_noise_shows_its_fidelity_and_budget(page, api):
-    page.get_by_role("combobox", name="Method").select_option("angles")
-    page.get_by_role("combobox", name="Channel").select_option("bit_flip")
-    for label, text in {"Precision": "8", "Gate": "1e-4", "Idle": "1e-5", "Trajectories": "200"}.items():
-        page.get_by_label(label, exact=True).fill(text)
+    fill(page, method="angles", channel="bit_flip", precision=8, gate="1e-4", idle="1e-5", trajectories=200)
     run_example(page)
     job = ok(api.get(job_path(page)))
     assert job["options"]["noise"].items() >= {"gate": 1e-4, "idle": 1e-5, "channel": "bit_flip"}.items()
     noise = job["result"]["noise"]
-    shown = page.locator("#noise-figures dd").first.text_content()
+    kept, error = map(number, page.locator("#noise-figures dd").first.text_content().split(" ± "))
+    assert kept == pytest.approx(noise["post_selected"]["fidelity"], abs=1e-3)
+    assert error == pytest.approx(noise["post_selected"]["stderr"], rel=0.06)
+    shown = page.locator("#accuracy dd").first.text_content()
     assert float(shown.partition(" ±")[0]) == pytest.approx(noise["fidelity"], abs=1e-3)
     bars = page.locator("#budget .share").evaluate_all("bars => bars.map(bar => bar.width.baseVal.value)")
     losses = [loss["infidelity"] for loss in noise["budget"] if loss["part"] != "arithmetic"]
@@ -221,8 +145,7 @@ def test_noise_shows_its_fidelity_and_budget(page, api):
 
 
 def test_a_fault_on_a_router_spoils_only_the_entries_below_it(page):
-    page.locator('select[name="qram"]').select_option("tapped_brigade", force=True)
-    page.get_by_role("combobox", name="Method").select_option("angles")
+    fill(page, qram="tapped_brigade", method="angles")
     run_example(page)
     page.get_by_role("slider").fill("7")
     page.locator('#tree .router[data-node="3"]').click()
@@ -245,8 +168,8 @@ def test_a_dropped_file_whose_text_stays_text(page):
         document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
     }"""
     page.evaluate(script, [f"{MARKUP}.csv", f"{MARKUP},b,c\n1,2,3\n4,-5,6\n"])
-    page.get_by_label("Precision").fill("12")
-    page.get_by_label("Precision").press("Enter")
+    fill(page, precision=12)
+    page.get_by_label("precision").press("Enter")
     finish(page)
     expect(page.locator("#title")).to_have_text(f"{MARKUP}.csv")
     expect(page.locator("#notes")).to_contain_text(MARKUP)
@@ -255,7 +178,7 @@ def test_a_dropped_file_whose_text_stays_text(page):
     np.testing.assert_allclose(table(page, "Prepared amplitudes"), wanted, atol=5e-3)
 
     choose(page, f"1,2\n3,4\n5,{MARKUP}\n".encode())
-    button(page, "Prepare the state").click()
+    button(page, "Run with these options").click()
     expect(page.get_by_role("alert")).to_contain_text(MARKUP)
     expect(page.locator("#results")).to_be_hidden()
     assert page.locator("main img").count() == 0
@@ -264,23 +187,22 @@ def test_a_dropped_file_whose_text_stays_text(page):
 @pytest.mark.parametrize(
     ("values", "choices"),
     [
-        (np.array([[1 + 2j, -1j], [0.5, -3 - 1j]]), {"Method": "angles"}),
-        (np.array([[1.5e308, -1.5e308, 1e308]]), {"QRAM": "multiplexer"}),
-        (np.array([[0, 5e-324], [-1e-323, 0]]), {"Layout": "sparse"}),
-        (np.array([[0, 2, 0], [-1, 0, 3]]), {"Layout": "hashed", "Method": "amplification", "QRAM": "select_swap"}),
+        (np.array([[1 + 2j, -1j], [0.5, -3 - 1j]]), {"method": "angles"}),
+        (np.array([[1.5e308, -1.5e308, 1e308]]), {"qram": "multiplexer"}),
+        (np.array([[0, 5e-324], [-1e-323, 0]]), {"layout": "sparse"}),
+        (np.array([[0, 2, 0], [-1, 0, 3]]), {"layout": "hashed", "method": "amplification", "qram": "select_swap"}),
     ],
     ids=["complex", "huge", "tiny", "hashed"],
 )
 def test_small_matrices_of_other_kinds(page, values, choices):
-    for label, value in choices.items():
-        page.get_by_role("combobox", name=label).select_option(value)
+    fill(page, **choices)
     prepare(page, npy(values))
     wanted = values.ravel() / abs(values).max()
     np.testing.assert_allclose(table(page, "Prepared amplitudes"), wanted / np.linalg.norm(wanted), atol=1e-3)
     assert abs(table(page, "Error")).max() < 1e-5
     assert (
         page.locator("#trace").is_visible()
-        == (choices == {"Method": "angles"})
+        == (choices == {"method": "angles"})
         != page.locator("#no-trace").is_visible()
     )
 
@@ -327,35 +249,36 @@ def test_a_sparse_matrix_past_the_integers_that_floats_hold(page):
 
 def test_cancelling_from_the_page_and_from_elsewhere(page, api):
     def start_slow_job():
-        button(page, "Run the paper's example").click()
-        expect(page.locator("#status")).to_have_text("Running the circuit…")
+        button(page, "Run with these options").click()
+        expect(page.locator("#status")).to_have_text("Running…")
         expect(page.get_by_role("progressbar")).to_be_visible()
         return f"/jobs/{ok(api.get('/jobs', params={'limit': 1}))['items'][0]['id']}"
 
-    page.get_by_label("Precision").fill("16")
-    page.get_by_text("More options").click()
-    page.get_by_role("combobox", name="Backend").select_option("aer")
+    choose(page, npy(np.array(PAPER)))
+    fill(page, precision=16, backend="aer")
     job = start_slow_job()
     button(page, "Cancel").press("Enter")
     expect(page.locator("#status")).to_have_text("Cancelled.")
-    expect(button(page, "Prepare the state")).to_be_focused()
+    expect(button(page, "Run with these options")).to_be_focused()
     assert ok(api.get(job))["status"] == "cancelled"
     ok(api.post(f"{start_slow_job()}/cancel"))
     expect(page.get_by_role("alert")).to_have_text("The job was cancelled.")
 
 
 def test_mistakes_are_explained(page, api):
-    button(page, "Prepare the state").click()
+    button(page, "Run with these options").click()
     expect(page.get_by_role("alert")).to_contain_text("Choose a file first")
-    page.get_by_label("Precision").fill("many")
+    fill(page, precision="many")
     button(page, "Run the paper's example").click()
     expect(page.get_by_role("alert")).to_contain_text("precision")
 
-    page.get_by_label("Precision").fill("")
-    page.get_by_text("More options").click()
-    page.get_by_role("combobox", name="Backend").select_option("aer")
+    fill(page, precision="", backend="aer", coupling="[[0, 1]")
+    button(page, "Run with these options").click()
+    expect(page.get_by_role("alert")).to_contain_text("coupling is not valid JSON")
+
+    fill(page, qram="bucket_brigade")
     choose(page, npy(gaussian((64, 64))), "too large for Aer")
-    button(page, "Prepare the state").click()
+    button(page, "Run with these options").click()
     expect(page.get_by_role("alert")).to_contain_text("sparse")
     eventually(lambda: "too large for Aer" not in api.get("/matrices").text, what="the unused matrix to be removed")
 

@@ -15,14 +15,15 @@ export class Api {
     this.key = key;
   }
 
-  async send(method, path, { query = {}, body, signal } = {}) {
+  async send(method, path, { query = {}, body, signal, keepalive } = {}) {
     const key = this.key();
     if (!/^[ -~]*$/.test(key)) throw new Problem("An API key is printable ASCII, and this one is not.", 401);
     const headers = key ? { Authorization: `Bearer ${key}` } : {};
     if (body?.constructor === Object) [body, headers["Content-Type"]] = [toJson(body), "application/json"];
+    if (body instanceof Blob) headers["Content-Type"] = "application/octet-stream"; // Its content decides its format.
     let response;
     try {
-      response = await fetch(url(path, query), { method, headers, body, signal, cache: "no-store" });
+      response = await fetch(url(path, query), { method, headers, body, signal, keepalive, cache: "no-store" });
     } catch {
       signal?.throwIfAborted();
       const orFile = body instanceof File ? " If the file has changed since you chose it, choose it again." : "";
@@ -35,7 +36,7 @@ export class Api {
   }
 
   async json(method, path, options) {
-    return (await this.send(method, path, options)).json();
+    return fromJson(await (await this.send(method, path, options)).text());
   }
 }
 
@@ -48,11 +49,14 @@ export function url(path, query) {
 /** Unlike JSON.stringify, it takes BigInts. */
 function toJson(value) {
   if (typeof value === "bigint") return String(value);
+  if (Array.isArray(value)) return `[${value.map(toJson)}]`;
   if (value?.constructor !== Object) return JSON.stringify(value);
   return `{${Object.entries(value).map(([name, item]) => `${JSON.stringify(name)}:${toJson(item)}`)}}`;
 }
 
-/** For an answer that holds no user's text. Integers that a float would round are kept as strings. */
-export async function numbersIn(response) {
-  return JSON.parse((await response.text()).replace(/([:,[])(\d{16,})(?=[,\]}])/g, '$1"$2"'));
+/** Unlike JSON.parse, it keeps an integer that a float might round as decimal text. */
+function fromJson(text) {
+  if (!/[:,[]\s*-?\d{16}/.test(text)) return JSON.parse(text);
+  const quoted = (token) => (/^-?\d{16,}$/.test(token) ? `"${token}"` : token);
+  return JSON.parse(text.replace(/"(?:[^"\\]|\\.)*"|[-\d][-+.\deE]*/g, quoted));
 }

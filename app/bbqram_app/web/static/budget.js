@@ -2,7 +2,6 @@
 
 import { byLoss, css, inkOn } from "./colours.js";
 import { byId, definitions, range, svg } from "./dom.js";
-import { spelled } from "./fields.js";
 import { counted, nearOne, percent, real, whole } from "./numbers.js";
 
 const WIDTH = 960;
@@ -11,24 +10,44 @@ const MOST_DRAWN_ROUTERS = 64;
 const PROCESSOR = ["address", "working", "arithmetic"];
 const TREES = ["bucket_brigade", "tapped_brigade", "rotating_tree"];
 
+export const withError = ({ fidelity, stderr }) => nearOne(fidelity, 4) + (stderr ? ` ± ${real(stderr, 2)}` : "");
+
 export function showNoise(matrix, job, resources) {
   const noise = job.result?.noise;
   byId("noise").hidden = !noise;
   if (!noise) return;
-  const { gate = 0, idle = 0, channel = "depolarizing" } = job.options.noise;
-  byId("noise-about").textContent =
-    `${spelled(channel)} · ${real(gate)} after a gate · ${real(idle)} on an idle qubit, in each of ` +
-    `${counted(resources.depth, "layer")} · ${whole(noise.trajectories)} trajectories`;
-  const { probability, fidelity } = noise.post_selected;
+  byId("noise-about").textContent = described(job.options, noise, resources);
+  const { post_selected: kept, budget } = noise;
   byId("noise-figures").replaceChildren(
     ...definitions([
-      ["Fidelity with noise", `${nearOne(noise.fidelity, 4)} ± ${real(noise.stderr, 2)}`],
-      ["If all other qubits read 0", fidelity === null ? "never" : nearOne(fidelity, 4)],
-      ["Chance that they do", nearOne(probability, 4)],
+      ["Fidelity if all other qubits read 0", kept.fidelity === null ? "not known" : withError(kept)],
+      ["Chance that they do", nearOne(kept.probability, 4)],
       ["Faults in a run", real(noise.mean_faults, 3)],
     ]),
   );
-  byId("budget").replaceChildren(picture(partsOf(noise.budget, matrix, job, resources)));
+  byId("noise-doubt").textContent = doubts(noise).join(" ");
+  byId("budget").hidden = byId("budget-note").hidden = !budget.length;
+  byId("budget").replaceChildren(...(budget.length ? [picture(partsOf(budget, matrix, job, resources))] : []));
+}
+
+function described({ noise: rates, faults }, { trajectories }, { depth }) {
+  if (!rates) return counted(faults.length, "placed fault");
+  const { gate, idle, channel } = rates;
+  return (
+    `${typeof channel === "string" ? channel : JSON.stringify(channel)} · ${real(gate)} after a gate · ` +
+    `${real(idle)} on an idle qubit, in each of ${counted(depth, "layer")} · ${whole(trajectories)} trajectories`
+  );
+}
+
+/** What the trajectories cannot tell, and how many would. */
+function doubts({ post_selected: kept, trajectories, trajectories_needed }) {
+  const unknown = [
+    ["where the loss is", trajectories_needed],
+    ["the fidelity if all other qubits read 0", kept.trajectories_needed],
+  ];
+  return unknown
+    .filter(([, needed]) => needed)
+    .map(([what, needed]) => `${whole(trajectories)} trajectories cannot tell ${what}: about ${whole(needed)} would.`);
 }
 
 /** From the top of the picture down. One with a `depth` is a row of routers. */

@@ -15,6 +15,8 @@ export function byPhase(size, phase) {
   return mix(ZERO, mix(WHEEL[stop], WHEEL[stop + 1], place - stop), size);
 }
 
+export const byGrey = (size) => mix([0, 0, 0], [255, 255, 255], size);
+
 export const bySize = (size) => mix(ZERO, VIOLET, size);
 
 export const byLoss = (size) => mix(ZERO, RED, size);

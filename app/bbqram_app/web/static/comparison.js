@@ -1,11 +1,12 @@
 // The matrix, the prepared amplitudes and their difference, each reduced to a grid that is small enough to draw.
 
-import { numbersIn } from "./api.js";
 import { NpyStream } from "./npy.js";
 
 // A sparse matrix gets coarser blocks, so that a lone entry can be seen.
-const MOST_BLOCKS = { dense: 256, sparse: 64 };
+const MOST_BLOCKS = { image: 1024, dense: 256, sparse: 64 };
 const ENTRIES_AT_A_TIME = 1 << 15;
+
+export const isImage = ({ notes }) => notes.some((note) => note.includes("image as grey levels"));
 
 const sizeOf = (re, im) => (im === 0 ? Math.abs(re) : Math.min(Math.hypot(re, im), Number.MAX_VALUE));
 
@@ -36,7 +37,8 @@ class Grid {
 class Comparison {
   /** `shape` is in BigInts, since a side may pass 2^53. Entry · `scale` / `norm` is the amplitude that is wanted. */
   constructor(matrix, shape, { scale, norm }) {
-    const most = BigInt(MOST_BLOCKS[matrix.layout] ?? MOST_BLOCKS.sparse);
+    this.isImage = isImage(matrix);
+    const most = BigInt(MOST_BLOCKS[this.isImage ? "image" : matrix.layout] ?? MOST_BLOCKS.sparse);
     const block = shape.map((side) => (side + most - 1n) / most);
     const [rows, cols] = shape.map((side, axis) => Number((side + block[axis] - 1n) / block[axis]));
     Object.assign(this, { shape, block, cols, scale, norm, isComplex: matrix.dtype === "complex" });
@@ -54,7 +56,7 @@ class Comparison {
 }
 
 export function compare(api, matrix, job, signal, progress) {
-  const fetched = (path) => (format) => api.send("GET", path, { query: { format }, signal });
+  const fetched = (path) => (format) => api[format === "npy" ? "send" : "json"]("GET", path, { query: { format }, signal });
   const [values, state] = [`matrices/${matrix.id}/values`, `jobs/${job.id}/statevector`].map(fetched);
   progress(0);
   return (matrix.layout === "dense" ? compareDense : compareSparse)(matrix, values, state, progress);
@@ -67,7 +69,7 @@ async function compareDense(matrix, fetchValues, fetchState, progress) {
   const norm = await normOf(matrix, async (visit) => {
     const values = await NpyStream.open(await fetchValues("npy"));
     for (let left = rows * cols * parts; left > 0; left -= ENTRIES_AT_A_TIME) {
-      (await values.floats(Math.min(left, ENTRIES_AT_A_TIME))).forEach(visit);
+      (await values.numbers(Math.min(left, ENTRIES_AT_A_TIME))).forEach(visit);
     }
   });
   const comparison = new Comparison(matrix, matrix.shape.map(BigInt), norm);
@@ -77,8 +79,8 @@ async function compareDense(matrix, fetchValues, fetchState, progress) {
   const breathe = pacer();
   for (let start = 0; start < rows * width; start += ENTRIES_AT_A_TIME) {
     const stop = Math.min(start + ENTRIES_AT_A_TIME, rows * width);
-    const entries = await values.floats(parts * (entriesBefore(stop) - entriesBefore(start)));
-    const amplitudes = await state.floats(2 * (stop - start));
+    const entries = await values.numbers(parts * (entriesBefore(stop) - entriesBefore(start)));
+    const amplitudes = await state.numbers(2 * (stop - start));
     for (let z = start, entry = 0; z < stop; z++) {
       const col = z % width;
       if (col >= cols) continue;
@@ -94,7 +96,7 @@ async function compareDense(matrix, fetchValues, fetchState, progress) {
 }
 
 async function compareSparse(matrix, fetchValues, fetchState, progress) {
-  const documents = [fetchValues, fetchState].map((get) => get("coo").then(numbersIn));
+  const documents = [fetchValues, fetchState].map((get) => get("coo"));
   const [{ shape, entries }, state] = await Promise.all(documents);
   const norm = await normOf(matrix, (visit) => entries.forEach(({ value, imag }) => [value, imag ?? 0].forEach(visit)));
   const comparison = new Comparison(matrix, shape.map(BigInt), norm);
@@ -122,7 +124,7 @@ async function compareSparse(matrix, fetchValues, fetchState, progress) {
 }
 
 /** The service's norm, unless it is too large or too small for a float to hold it well. */
-async function normOf(matrix, forEachNumber) {
+export async function normOf(matrix, forEachNumber) {
   const norm = matrix.frobenius_norm;
   if (norm !== null && norm > 1e-290) return { scale: 1, norm };
   const scale = norm === null ? 2 ** -1000 : 2 ** 1000;

@@ -21,3 +21,16 @@ export const definitions = (pairs) =>
 export const setUsable = (button, usable) => button.setAttribute("aria-disabled", String(!usable));
 
 export const range = (length) => Array.from({ length }, (_, index) => index);
+
+/** A table of text. `rows` are lists of cells. */
+export function listing(title, heads, rows) {
+  const row = (tag, cells) => html("tr", {}, ...cells.map((cell) => html(tag, {}, cell)));
+  const body = html("tbody", {}, ...rows.map((cells) => row("td", cells)));
+  return html("table", { class: "listing", "aria-label": title }, html("thead", {}, row("th", heads)), body);
+}
+
+/** Scrolls only if the element's top is not already in the upper part of the window. */
+export function reveal(element) {
+  const { top } = element.getBoundingClientRect();
+  if (top < 0 || top > innerHeight / 2) element.scrollIntoView({ block: "start" });
+}

@@ -1,15 +1,15 @@
 // Saving the circuit. A link cannot carry an API key, so with one the page fetches the file itself.
 
 import { Problem, url } from "./api.js";
+import { gateCount } from "./resources.js";
 import { byId, html, setUsable } from "./dom.js";
-import { gateCount } from "./summary.js";
 
 const MOST_GATES_HELD = 1e6;
 
 let fetching = null;
 
-/** `fields` are the options of the circuit's route. */
-export function offerDownload(api, job, resources, fields) {
+/** `options` gives those of the circuit's route. */
+export function offerDownload(api, job, resources, options) {
   fetching?.abort();
   tell("");
   byId("download").onclick = async () => {
@@ -18,7 +18,7 @@ export function offerDownload(api, job, resources, fields) {
     setUsable(byId("download"), false);
     tell("Fetching the circuit…");
     try {
-      tell(`The browser is saving ${await download(api, job, queryOf(fields), gateCount(resources), fetching.signal)}.`);
+      tell(`The browser is saving ${await download(api, job, queryOf(options()), gateCount(resources), fetching.signal)}.`);
     } catch (error) {
       const cutOff = "The download broke off. For a very large circuit, use bbqram prepare --qasm.";
       if (!fetching.signal.aborted) tell(error instanceof Problem ? error.message : cutOff, true);
@@ -30,9 +30,9 @@ export function offerDownload(api, job, resources, fields) {
 }
 
 /** `epsilon` also serves the T count above, so it may be set while another view is chosen. */
-function queryOf(fields) {
-  const { epsilon, ...others } = fields.values;
-  return others.view === "fault_tolerant" ? fields.values : others;
+function queryOf(options) {
+  const { epsilon, ...others } = options;
+  return others.view === "fault_tolerant" ? options : others;
 }
 
 async function download(api, job, query, gates, signal) {

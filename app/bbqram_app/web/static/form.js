@@ -1,47 +1,29 @@
-// The chosen matrix and the options.
+// The options: where each stands, which go together, and what each request takes of them.
 
 import { loadDeclarations } from "./declarations.js";
 import { byId } from "./dom.js";
 import { Fields } from "./fields.js";
 
-const PAPER = [
-  [2.2, 3.1, -3.0, 1.2],
-  [0.3, 1.0, 0.5, -2.5],
-];
-
 // The page sets these itself.
-const NOT_ASKED = ["matrix_id", "trace", "faults"];
-// These are folded away. Any other option, a new one too, is in sight.
-const SELDOM_USED = ["name", "operation", "input", "backend", "simulate", "shots", "seed"];
-const KEPT_BY_A_PLAN = ["name", "simulate", "shots", "seed"];
+const NOT_ASKED = ["matrix_id", "trace"];
+const GOAL = ["tolerance", "max_qubits", "operation", "addresses", "input", "coupling"];
+const SIMULATION = ["backend", "simulate", "shots", "seed", "name"];
+const CHOSEN_BY_A_PLAN = ["method", "layout", "precision", "scaling", "qram", "cells", "fidelity", "max_qubits", "epsilon", "view"];
+const SHAPING_THE_CIRCUIT = ["qram", "cells", "max_qubits", "operation", "fidelity", "coupling"];
+// Any other option, a new one too, stands with the rest of its request's.
+const HOMES = { job: "circuit", matrix: "circuit", plan: "goal" };
 const USUAL_TOLERANCE = "1e-3";
 
 export class Form {
-  /** A File, the example as a Blob, or null. */
-  source = null;
-  /** The `Fields` of each group of options, once `load` has ended. */
-  groups = null;
+  fields = new Fields();
+  /** The names of each request's options, once `load` has ended. */
+  names = null;
   #loading = null;
 
-  constructor() {
-    byId("form").addEventListener("focusin", ({ target }) => {
-      // A click on a button must not move that button.
-      if (target.name) byId("help").textContent = target.getAttribute("aria-description");
-    });
-    const input = byId("file");
-    input.addEventListener("change", () => {
-      if (input.files.length) this.#choose(input.files[0]);
-      input.value = ""; // Or choosing the same file after editing it would go unnoticed.
-    });
-    // The whole page takes the file: a near miss would make the browser open it instead.
-    for (const type of ["dragover", "dragleave", "drop"]) {
-      document.addEventListener(type, (event) => {
-        if (!event.dataTransfer.types.includes("Files")) return;
-        event.preventDefault();
-        byId("drop").classList.toggle("over", type === "dragover");
-        if (type === "drop" && event.dataTransfer.files.length) this.#choose(event.dataTransfer.files[0]);
-      });
-    }
+  /** `changed` takes the name of an option that the user has changed. */
+  constructor(changed) {
+    document.addEventListener("input", ({ target }) => target.name && this.#follow(target));
+    document.addEventListener("change", ({ target }) => target.name && changed(target.name));
   }
 
   /** After a failure, the next call tries again. */
@@ -56,52 +38,104 @@ export class Form {
     return this.#loading;
   }
 
-  #build({ reading, matrix, job, plan, circuit }) {
-    const asked = (options) => options.filter(({ name, fields }) => !NOT_ASKED.includes(name) && !fields);
-    const byUse = ({ name }) => byId(SELDOM_USED.includes(name) ? "more-fields" : "main-fields");
-    const into = (id, options) => new Fields(asked(options), () => byId(id));
-    this.groups = {
-      matrix: new Fields(asked(matrix), byUse),
-      job: new Fields(asked(job), byUse),
-      reading: into("reading-fields", reading),
-      noise: into("noise-fields", job.find(({ name }) => name === "noise")?.fields ?? []),
-      plan: into("plan-fields", plan),
-      circuit: into("circuit-fields", circuit),
-    };
-    this.groups.plan.fill({ tolerance: USUAL_TOLERANCE });
+  #build(declarations) {
+    const all = Object.entries(declarations).flatMap(([request, options]) => options.map((option) => ({ ...option, request })));
+    const asked = all.filter(({ name }) => !NOT_ASKED.includes(name));
+    const place = (names, home) => names.forEach((wanted) => this.fields.add(asked.find(({ name }) => name === wanted), byId(home)));
+    place(GOAL, "goal-fields");
+    place(SIMULATION, "simulation-fields");
+    place(["qram", "method", "precision", "fidelity"], "circuit-fields");
+    place(["table", "probabilities", "columns"], "reading-fields");
+    place(["view", "format"], "download-fields");
+    place([...declarations.noise.map(({ name }) => name), "faults"], "noise-fields");
+    for (const option of asked) this.fields.add(option, byId(`${HOMES[option.request] ?? option.request}-fields`));
+    const namesOf = (wanted) => asked.filter(({ request }) => request === wanted).map(({ name }) => name);
+    this.names = Object.fromEntries(Object.keys(declarations).map((request) => [request, namesOf(request)]));
+    this.#refresh();
+  }
+
+  /** Where one option needs or rules out another, that one follows. So no field is ever passed over in silence. */
+  #follow({ name, value }) {
+    const { fields } = this;
+    const is = (other, wanted) => fields.control(other).value === wanted;
+    if (name === "tolerance") fields.withdraw(CHOSEN_BY_A_PLAN);
+    if (name === "tolerance" && value && !this.isLookup) fields.set("precision", null);
+    if (name === "precision" && value && !this.isLookup) fields.set("tolerance", null);
+    // The precision that a plan chose would not meet the tolerance in other cells.
+    if (["method", "layout", "scaling"].includes(name) && fields.isSet("tolerance")) fields.set("precision", null);
+    if (name === "operation") fields.withdraw(CHOSEN_BY_A_PLAN);
+    if (name === "operation" && this.isLookup !== is("method", "words")) fields.set("method", this.isLookup ? "words" : null);
+    if (name === "method" && this.isLookup !== is("method", "words")) fields.set("operation", this.isLookup ? null : "lookup");
+    if (["fidelity", "coupling"].includes(name) && fields.isSet(name)) fields.set("qram", "none");
+    if (name === "qram" && value !== "none") for (const other of ["fidelity", "coupling"]) fields.set(other, null);
+    this.#refresh();
+  }
+
+  /** Shows only the options that the operation has, and marks each fold that hides one that is set. */
+  #refresh() {
+    const { fields, isLookup } = this;
+    const operation = fields.control("operation").value;
+    const input = ["rows", "block_encoding"].includes(operation);
+    const applies = { input, addresses: isLookup, tolerance: !isLookup, coupling: operation === "state" };
+    for (const [name, shown] of Object.entries(applies)) fields.control(name).parentElement.hidden = !shown;
+    for (const fold of document.querySelectorAll("details")) {
+      const count = [...fold.querySelectorAll("[name]")].filter(({ name }) => fields.isSet(name)).length;
+      fold.firstElementChild.dataset.set = count || "";
+    }
+  }
+
+  get isLookup() {
+    return this.fields.control("operation").value === "lookup";
+  }
+
+  /** Fills in options that suit the data, until other data comes. */
+  suggest(values) {
+    for (const [name, value] of Object.entries(values)) this.fields.suggest(name, value);
+    this.#refresh();
   }
 
   /** Shows the options of a plan's item, so that the next run is that item. */
-  adopt(item) {
-    this.groups.matrix.fill(item.matrix, KEPT_BY_A_PLAN);
-    this.groups.job.fill(item.job, KEPT_BY_A_PLAN);
+  adopt({ matrix, job, epsilon, tolerance }) {
+    // The plan's T gates are those of this view. A circuit with no ancilla is for today's devices.
+    const chosen = { ...matrix, ...job, epsilon, tolerance, view: job.qram === "none" ? null : "fault_tolerant" };
+    const names = [...CHOSEN_BY_A_PLAN, "tolerance", "operation", "coupling"];
+    this.suggest(Object.fromEntries(names.map((name) => [name, chosen[name]])));
   }
 
-  chooseExample() {
-    this.#choose(new Blob([JSON.stringify(PAPER)]));
+  /** Takes back all that was chosen for the data before. */
+  startAfresh(keepsReading) {
+    this.fields.withdraw(Object.values(this.names).flat());
+    if (!keepsReading) for (const name of this.names.reading) this.fields.set(name, null);
+    this.#refresh();
   }
 
-  #choose(source) {
-    this.source = source;
-    byId("plan").hidden = true;
-    byId("chosen").textContent = this.name;
-    byId("status").textContent = `Chosen: ${this.name}`;
+  /** A plan needs a tolerance, and starts from the user's own limit on qubits, not from its last item's. */
+  readyForPlan() {
+    this.fields.withdraw(["max_qubits"]);
+    if (!this.isLookup && !this.fields.isSet("tolerance")) {
+      this.fields.set("tolerance", USUAL_TOLERANCE);
+      this.fields.set("precision", null);
+    }
+    this.#refresh();
   }
 
-  get name() {
-    return this.source.name ?? "The paper's example";
+  values(request) {
+    return this.fields.values(this.names[request]);
   }
 
-  /** How to read the source, and what to call it. */
-  get reading() {
-    // A JSON file may name its matrix itself, and a second name would be refused.
-    const naming = /\.json(\.|$)/i.test(this.name) ? {} : { name: this.name };
-    return { ...naming, ...(this.source instanceof File ? this.groups.reading.values : {}) };
+  /** Both a tolerance and a precision are set only when a plan chose the one for the other. */
+  get matrix() {
+    const { tolerance, ...others } = this.values("matrix");
+    return "precision" in others ? others : this.values("matrix");
   }
 
   get job() {
-    const noise = this.groups.noise.values;
+    const noise = this.values("noise");
     // A channel that is left over from an earlier run asks for no noise by itself.
-    return { ...this.groups.job.values, ...("gate" in noise || "idle" in noise ? { noise } : {}) };
+    return { ...this.values("job"), ...("gate" in noise || "idle" in noise ? { noise } : {}) };
+  }
+
+  get estimate() {
+    return { ...this.matrix, ...this.fields.values(SHAPING_THE_CIRCUIT), ...this.values("estimate") };
   }
 }

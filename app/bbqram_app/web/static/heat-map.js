@@ -1,6 +1,6 @@
 // The three heat maps: tables of values for a small matrix, pictures with a readout for a large one.
 
-import { byPhase, bySize, css, inkOn, WHEEL } from "./colours.js";
+import { byGrey, byPhase, bySize, css, inkOn, WHEEL } from "./colours.js";
 import { byId, html, range } from "./dom.js";
 import { complex, real, whole } from "./numbers.js";
 
@@ -13,13 +13,14 @@ const MOVES = { ArrowUp: [-1, 0], ArrowDown: [1, 0], ArrowLeft: [0, -1], ArrowRi
 export function showMaps(comparison) {
   for (const id of ["maps", "maps-note"]) byId(id).replaceChildren();
   if (!comparison) return;
-  const { values, amplitudes, errors, isComplex, block } = comparison;
+  const { values, amplitudes, errors, isComplex, isImage, block } = comparison;
   const room = values.cols * (isComplex ? 2 : 1);
   const asTables = values.rows <= MOST_TABLE_ROWS && room <= MOST_TABLE_COLUMNS;
   const digits = isComplex || room > 8 ? 3 : 4;
+  const scale = isImage ? byGrey : byPhase;
   const maps = [
-    heatMap("Matrix", "A", values, byPhase, digits),
-    heatMap("Prepared amplitudes", "ψ", amplitudes, byPhase, digits),
+    heatMap("Matrix", "A", values, scale, digits),
+    heatMap("Prepared amplitudes", "ψ", amplitudes, scale, digits),
     heatMap("Error", "|ψ − A/‖A‖|", errors, bySize, 2),
   ];
   const bodies = asTables ? maps.map(table) : pictures(maps, comparison);
@@ -58,7 +59,7 @@ function table({ title, grid, colour, text }) {
 }
 
 /** The pictures share one marked place, so that the three values of an entry are read together. */
-function pictures(maps, { shape, block, values: { rows, cols } }) {
+function pictures(maps, { shape, block, isImage, values: { rows, cols } }) {
   const markers = maps.map(() => html("div", { class: "marker", hidden: "" }));
   const readouts = maps.map(() => html("p", { class: "readout" }));
   let place = [0, 0];
@@ -80,7 +81,8 @@ function pictures(maps, { shape, block, values: { rows, cols } }) {
     const label = `${map.title}. The arrow keys read its values.`;
     const attributes = { class: "picture", tabindex: 0, role: "application", "aria-label": label };
     const picture = html("div", attributes, canvas(map), markers[index]);
-    picture.style.aspectRatio = Math.max(0.8, Math.min(Number(shape[1]) / Number(shape[0]), 5));
+    picture.classList.toggle("smooth", isImage && cols > 128);
+    picture.style.aspectRatio = Math.max(isImage ? 0.4 : 1, Math.min(Number(shape[1]) / Number(shape[0]), 5));
     picture.addEventListener("focus", () => mark(place, index));
     picture.addEventListener("pointermove", ({ clientX, clientY }) => {
       const { top, left, width, height } = picture.firstChild.getBoundingClientRect();
@@ -101,18 +103,18 @@ function span(name, index, size, side) {
   return first === last ? `${name} ${first}` : `${name}s ${first}–${last}`;
 }
 
-function canvas({ grid, colour }) {
+export function canvas({ grid, colour }) {
   const element = html("canvas", { width: grid.cols, height: grid.rows });
   const image = new ImageData(grid.cols, grid.rows);
   image.data.fill(255);
-  for (let index = 0; index < grid.sizes.length; index++) image.data.set(colour(index), 4 * index);
+  for (let index = 0; index < grid.rows * grid.cols; index++) image.data.set(colour(index), 4 * index);
   element.getContext("2d").putImageData(image, 0, 0);
   return element;
 }
 
 function legends({ scale, largest }, isComplex) {
   const top = real(largest, 3);
-  if (scale === bySize) return [legend("0", [0, 1].map(bySize), top)];
+  if (scale !== byPhase) return [legend("0", [0, 1].map(scale), top)];
   if (!isComplex) return [legend(real(-largest, 3), [scale(1, Math.PI), scale(0, 0), scale(1, 0)], top)];
   return [legend("phase −π", WHEEL, "π"), legend("magnitude 0", [scale(0, 0), [70, 80, 100]], top)];
 }

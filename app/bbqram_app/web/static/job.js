@@ -26,8 +26,7 @@ async function ended(api, job, signal, report) {
   let missed = 0;
   while (!job.ended_at) {
     if (missed) report("The service does not answer. Trying again…");
-    else if (job.status === "queued") report("Waiting for a worker…");
-    else report("Running the circuit…", job.progress);
+    else report(`${job.stage ?? "Running the circuit"}…`, job.status === "running" ? job.progress : undefined);
     try {
       job = await api.json("GET", `jobs/${job.id}`, { query: { wait: POLL_SECONDS }, signal });
       missed = 0;

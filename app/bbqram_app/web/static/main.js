@@ -1,164 +1,165 @@
-// Ties the form to a plan or a run, and a run to the results.
+// The way through the page: from data to its preview, to a plan, to a run.
 
 import { Api, Problem } from "./api.js";
-import { showNoise } from "./budget.js";
-import { compare } from "./comparison.js";
-import { byId, setUsable } from "./dom.js";
-import { offerDownload } from "./download.js";
+import { byId, reveal } from "./dom.js";
 import { Form } from "./form.js";
-import { showMaps } from "./heat-map.js";
-import { completed, startJob } from "./job.js";
-import { counted, real } from "./numbers.js";
-import { isComparable, loadOutcomes, showOutcomes } from "./outcomes.js";
+import { counted } from "./numbers.js";
 import { showPlan, unchoose } from "./plan.js";
-import { showFaultTolerant, showResources, showSummary } from "./summary.js";
-import { loadTrace, showTrace, whyNoTrace } from "./trace.js";
+import { showNotes, showReading, showSample, showUnread } from "./preview.js";
+import { Results } from "./results.js";
+import { endWelcome, Source, watchForData } from "./source.js";
+import { report, showError, Tasks } from "./tasks.js";
+import { FITTED_FIDELITIES, Tradeoff } from "./tradeoff.js";
 
 const api = new Api(() => byId("key").value.trim());
-const form = new Form();
-let running = null;
+const form = new Form(changed);
+const tasks = new Tasks(api);
+const results = new Results(api, form, tasks);
+let [source, tradeoff] = [null, new Tradeoff()];
+/** The options that the plan was made with. */
+let planned = {};
+/** The latest preview: its AbortController, and a promise that it has ended. */
+let [previewing, previewed] = [null, null];
 
-/** One task at a time, which takes the signal of the Cancel button. Says whether it has started. */
-function start(task) {
-  if (running) return false;
+/** A table's words are stored as such, since a float would round the wide ones. */
+const stored = () => source.stored({ ...form.values("reading"), ...(form.isLookup && { method: "words" }) });
+
+function choose(bytes, name, options = {}) {
+  const isSame = source?.name === name;
+  source?.release();
+  source = new Source(api, bytes, name);
+  preview(() => {
+    form.startAfresh(isSame);
+    form.suggest(options);
+  });
+  reveal(byId("preview"));
+}
+
+/** All that was shown of the data before goes at once. `prepare` is called when the form is there. */
+function preview(prepare) {
+  previewing?.abort();
+  const { signal } = (previewing = new AbortController());
+  const stopped = tasks.stop();
+  results.clear();
+  tradeoff = new Tradeoff();
+  byId("plan").hidden = true;
+  endWelcome();
   byId("error").textContent = "";
-  if (!form.source) {
-    byId("error").textContent = "Choose a file first, or run the paper's example.";
-    byId("file").focus();
-    return false;
+  report("");
+  showReading(source.name);
+  previewed = (async () => {
+    await Promise.all([form.load(api), stopped]);
+    prepare?.();
+    signal.throwIfAborted();
+    const matrix = await stored();
+    signal.throwIfAborted();
+    showNotes(matrix);
+    if (matrix.layout === "paulis") form.suggest({ operation: "block_encoding" });
+    await showSample(api, matrix, signal);
+  })().catch((error) => {
+    if (signal.aborted) return;
+    showUnread(error.status === 422);
+    showError(error);
+  });
+}
+
+/** Text that is not yet JSON is refused when it is sent, not when its field is left. */
+function valueOf(name) {
+  try {
+    return form.fields.values([name])[name];
+  } catch {
+    return null;
   }
-  setRunning(new AbortController());
-  form
-    .load(api)
-    .then(() => task(running.signal))
-    .catch((error) => {
-      // A cancellation that itself failed is a Problem, and is told like any other.
-      if (running.signal.aborted && !(error instanceof Problem)) report("Cancelled.");
-      else showError(error);
-    })
-    .finally(() => {
-      running.abort(); // Ends any download that a failure left open.
-      setRunning(null);
-    });
-  return true;
 }
 
-function upload(options, signal) {
-  report("Uploading the matrix…");
-  return api.json("POST", "matrices", { query: { ...form.reading, ...options }, body: form.source, signal });
+function changed(name) {
+  const { reading, plan, machine, download } = form.names;
+  // A table of zeros is no state, so it can be read only for a lookup.
+  const mayNowBeRead = ["operation", "method"].includes(name) && form.isLookup && !byId("sample").firstChild;
+  if (source && (reading.includes(name) || mayNowBeRead)) preview();
+  if (plan.includes(name) && String(valueOf(name)) !== String(planned[name])) byId("plan-stale").hidden = false;
+  if ([...machine, ...download].includes(name) && !["view", "format"].includes(name)) results.recount?.();
 }
 
-/** Nothing refers to a matrix whose first use is refused, so it goes. */
-const removing = (matrix) => (error) => {
-  api.send("DELETE", `matrices/${matrix.id}`).catch(() => {});
-  throw error;
-};
+/** Starts a task that needs data, once that has been read. */
+const onData = (task) =>
+  tasks.start(async (signal) => {
+    if (!source) {
+      byId("file").focus();
+      throw new Problem("Choose a file first, or paste some text.");
+    }
+    report("Reading the data…");
+    await Promise.race([previewed, new Promise((resolve) => signal.addEventListener("abort", resolve))]);
+    await form.load(api);
+    signal.throwIfAborted();
+    byId("error").textContent = "";
+    await task(signal);
+  });
 
 async function plan(signal) {
+  form.readyForPlan();
+  results.clear();
   byId("plan").hidden = true;
-  showResults(false);
-  const [name, wanted] = [form.name, form.groups.plan.values];
-  const source = await upload({}, signal);
+  tradeoff.bound([]);
+  byId("plan-stale").hidden = true;
+  planned = form.values("plan");
+  const matrix = await stored();
   report("Comparing circuits…");
-  const body = { matrix_id: source.id, ...wanted };
-  const { items } = await api.json("POST", "plan", { body, signal }).catch(removing(source));
-  showPlan(name, wanted.tolerance, items, (item) => start((signal) => runItem(source, item, signal)));
-  showResults(false);
-  byId("plan").scrollIntoView({ block: "nearest" });
+  const { items } = await api.json("POST", "plan", { body: { matrix_id: matrix.id, ...planned }, signal });
+  showPlan(planned, items, (item) => onData((signal) => run(signal, { ...item, tolerance: planned.tolerance })));
+  tradeoff.bound(items);
+  reveal(byId("plan"));
   report(`Done: ${counted(items.length, "circuit")} to choose from.`);
 }
 
-async function runItem(source, item, signal) {
-  showResults(false);
-  form.adopt(item);
-  form.groups.circuit.fill({ view: "fault_tolerant", epsilon: item.epsilon });
+/** The form's circuit, which first becomes a plan's item if one is given. */
+async function run(signal, item) {
+  results.clear();
+  if (item) form.adopt(item);
+  else unchoose();
   report("Storing the matrix…");
-  const body = { source: source.id, ...form.groups.matrix.values };
-  await run(source.name ?? form.name, await api.json("POST", "matrices", { body, signal }), signal);
+  const matrix = await source.upload({ ...form.values("reading"), ...form.matrix }, signal);
+  showNotes(matrix);
+  tradeoff.measure(...(await results.run(source.name, matrix, item?.best_for ?? [], signal)));
 }
 
-async function runForm(signal) {
-  showResults(false);
-  unchoose();
-  await run(form.name, await upload(form.groups.matrix.values, signal), signal);
-}
-
-async function run(name, matrix, signal) {
-  const options = form.job;
-  const started = await startJob(api, matrix, { ...options, trace: !whyNoTrace(matrix, options) }).catch(removing(matrix));
-  const job = await completed(api, started, signal, report);
-  const reading = (done) => signal.aborted || report("Reading the state…", done);
-  const [resources, trace, outcomes, comparison] = await Promise.all([
-    api.json("GET", `jobs/${job.id}/resources`, { signal }),
-    loadTrace(api, matrix, job, signal),
-    loadOutcomes(api, matrix, job, signal),
-    isComparable(job) ? compare(api, matrix, job, signal, reading) : null,
-  ]);
-  const { circuit } = form.groups;
-  showSummary(matrix.name ?? name, matrix, job, resources);
-  const count = () => showFaultTolerant(api, job, circuit.values.epsilon);
-  circuit.control("epsilon").onchange = count;
-  count();
-  showNoise(matrix, job, resources);
-  showMaps(comparison);
-  showOutcomes(outcomes);
-  byId("state").hidden = !comparison && !outcomes.length;
-  // The same circuit, with placed faults in place of random ones.
-  const { noise, shots, seed, ...same } = options;
-  showTrace(matrix, job, resources, trace, (faults, show) => start((signal) => runFaults(matrix, { ...same, faults }, show, signal)));
-  showResources(resources);
-  offerDownload(api, job, resources, circuit);
-  showResults(true);
-  const error = job.result?.l2_error ?? null;
-  report(error === null ? "Done." : `Done, with an L2 error of ${real(error, 3)}.`);
-}
-
-async function runFaults(matrix, options, show, signal) {
-  const job = await completed(api, await startJob(api, matrix, { ...options, trace: true }), signal, report);
-  show(await api.json("GET", `jobs/${job.id}/trace`, { signal }), job.result.noise);
-  report(`Done, with ${counted(options.faults.length, "fault")}.`);
-}
-
-function showResults(shown) {
-  byId("results").hidden = !shown;
-  byId("welcome").hidden = shown || !byId("plan").hidden;
-}
-
-function setRunning(controller) {
-  running = controller;
-  if (!running && document.activeElement === byId("cancel")) byId("start").focus();
-  byId("cancel").hidden = byId("progress").hidden = !running;
-  for (const id of ["start", "example", "compare", "place-fault"]) setUsable(byId(id), !running);
-}
-
-function report(sentence, done) {
-  // Setting the same text again would have a screen reader repeat it.
-  if (byId("status").textContent !== sentence) byId("status").textContent = sentence;
-  if (done === undefined) byId("progress").removeAttribute("value");
-  else byId("progress").value = done;
-}
-
-function showError(error) {
-  report("");
-  byId("error").textContent = error instanceof Problem ? error.message : `The page failed: ${error.message}`;
-  byId("error").scrollIntoView({ block: "nearest" });
-  if (error.status === 401) {
-    byId("key-field").hidden = false;
-    byId("key").focus();
+async function fit(signal) {
+  const matrix = await stored();
+  for (const fidelity of FITTED_FIDELITIES) {
+    const options = { qram: "none", fidelity, ...form.fields.values(["coupling"]) };
+    const tell = (sentence, done) => report(`Fidelity ${fidelity}: ${sentence}`, done);
+    tradeoff.measure(...(await results.complete(matrix, options, signal, tell)));
   }
+  report(`Done: ${counted(FITTED_FIDELITIES.length, "fit")}.`);
 }
 
-byId("form").addEventListener("submit", (event) => {
-  event.preventDefault();
-  start(byId("plan-fields").contains(document.activeElement) ? plan : runForm);
+async function estimate(signal) {
+  await form.load(api);
+  results.clear();
+  unchoose();
+  await results.estimate(signal);
+}
+
+watchForData(choose, async ({ name, text, options }) => {
+  await tasks.stop();
+  byId("text").value = text;
+  choose(new Blob([text]), name, options);
+  onData(run);
 });
-byId("compare").addEventListener("click", () => start(plan));
-byId("example").addEventListener("click", () => {
-  if (running) return;
-  form.chooseExample();
-  start(runForm);
+byId("compare").onclick = () => onData(plan);
+byId("start").onclick = () => onData(run);
+byId("fit").onclick = () => onData(fit);
+byId("estimate").onclick = () => tasks.start(estimate);
+byId("change-machine").onclick = () => {
+  byId("machine").open = true;
+  byId("machine").querySelector("input").focus();
+};
+byId("form").addEventListener("keydown", ({ key, target }) => {
+  if (key !== "Enter" || target.tagName !== "INPUT") return;
+  if (target.id === "key") tasks.retry(() => source && preview());
+  else byId(target.closest("[data-enter]")?.dataset.enter)?.click();
 });
-byId("cancel").addEventListener("click", () => running?.abort());
+addEventListener("pagehide", () => source?.release());
 
 form.load(api).catch(showError);
 // Only a service that wants a key is asked for one.

@@ -1,22 +1,30 @@
-// Reads the service's .npy answers (version 1, little-endian floats) piece by piece, in bounded memory.
+// Reads the service's .npy answers (version 1, little-endian, 64 bits) piece by piece, in bounded memory.
 
 import { Problem } from "./api.js";
 
+const ARRAYS = { f: Float64Array, c: Float64Array, i: BigInt64Array, u: BigUint64Array };
+
 export class NpyStream {
   #reader;
+  #Numbers;
   #rest = new Uint8Array(0);
 
   static async open(response) {
     const stream = new NpyStream();
     stream.#reader = response.body.getReader();
     const headerLength = new DataView(await stream.#bytes(10)).getUint16(8, true);
-    await stream.#bytes(headerLength);
+    const header = new TextDecoder().decode(await stream.#bytes(headerLength));
+    stream.#Numbers = ARRAYS[header.match(/'descr': *'.(\w)/)[1]];
     return stream;
   }
 
-  /** The next `count` floats. A complex number is two. */
-  async floats(count) {
-    return new Float64Array(await this.#bytes(8 * count));
+  /** The next `count` numbers. A complex number is two, and a table's words are BigInts. */
+  async numbers(count) {
+    return new this.#Numbers(await this.#bytes(8 * count));
+  }
+
+  close() {
+    return this.#reader.cancel();
   }
 
   async #bytes(count) {

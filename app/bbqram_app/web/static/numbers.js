@@ -1,6 +1,26 @@
 // Numbers as people read them.
 
-export const whole = (value) => value.toLocaleString("en-US");
+/** A wide integer comes as decimal text. */
+export const whole = (value) => BigInt(value).toLocaleString("en-US");
+
+/** A count where there is little room. */
+export const brief = (value) => (value < 1e9 ? whole(value) : scientific(Number(value), 3));
+
+/** A quantity that need not be whole. */
+export const rounded = (value) => (value < 1000 ? real(value, 3) : brief(Math.round(value)));
+
+/** A shape, with a long side as the power of two that it is. */
+export function sides(shape) {
+  const side = (bits) => (/^10{20,}$/.test(bits) ? `2^${bits.length - 1}` : whole(`0b${bits}`));
+  return shape.map((length) => side(BigInt(length).toString(2))).join(" × ");
+}
+
+const UNITS = { years: 31_557_600, days: 86_400, h: 3600, min: 60, s: 1, ms: 1e-3, µs: 1e-6, ns: 1e-9 };
+
+export function duration(seconds) {
+  const [unit, size] = Object.entries(UNITS).find(([, size]) => seconds >= (size > 1 ? 2 * size : size)) ?? ["s", 1];
+  return `${real(seconds / size, 3)} ${unit}`;
+}
 
 export function real(value, digits = 4) {
   if (value === 0) return "0";
@@ -31,6 +51,6 @@ export const counted = (count, noun) => `${whole(count)} ${noun}${count === 1 ? 
 /** A probability, whose distance from 1 is what matters. */
 export const nearOne = (value, digits) => (value > 0.9999 && value < 1 ? `1 − ${real(1 - value, 2)}` : real(value, digits));
 
-export const short = (value) => value.toLocaleString("en-US", { notation: "compact" });
+export const short = (value) => (value < 1e15 ? value.toLocaleString("en-US", { notation: "compact" }) : real(value, 2));
 
 export const percent = (share) => (share > 0 && share < 0.005 ? "<1%" : `${Math.round(100 * share)}%`);

@@ -1,88 +1,66 @@
-// The figures of a run: what the matrix is, how good its state is, and what the circuit costs.
+// The headline figures of a run or an estimate, the one that was asked for first.
 
-import { byId, definitions, html } from "./dom.js";
-import { spelled } from "./fields.js";
-import { counted, nearOne, real, whole } from "./numbers.js";
+import { withError } from "./budget.js";
+import { byId, html } from "./dom.js";
+import { counted, duration, nearOne, real } from "./numbers.js";
 
-export function showSummary(name, matrix, job, resources) {
-  const [shape, padded] = [matrix.shape, matrix.padded_shape].map((sides) => sides.map(whole).join(" × "));
-  byId("title").textContent = name;
-  byId("about").textContent = [
-    `${shape} ${matrix.dtype}${shape === padded ? "" : `, padded to ${padded}`}`,
-    counted(matrix.address_qubits, "address qubit"),
-    `${counted(matrix.cell_count, "cell")} of ${matrix.cell_bits} bits, ${matrix.layout}`,
-    `precision ${matrix.precision}`,
-    `${spelled(job.options.qram)}, ${spelled(matrix.method)}`,
-    ...(matrix.frobenius_norm === null ? [] : [`‖A‖ = ${real(matrix.frobenius_norm)}`]),
-  ].join(" · ");
-  byId("notes").replaceChildren(...matrix.notes.map((note) => html("li", {}, note)));
-  const { l2_error = null, fidelity = null, leakage = null, seconds } = job.result ?? {};
-  const figure = (term, value, text) => (value === null ? [] : [[term, text(value)]]);
-  byId("accuracy").replaceChildren(
-    ...definitions([
-      ["Fault-tolerant T gates", html("span", { id: "t-gates" })],
-      ["Qubits", html("span", { id: "t-qubits" })],
-      ["Depth", whole(resources.depth)],
-      ...figure("L2 error", l2_error, (value) => real(value, 3)),
-      ...figure("Fidelity", fidelity, (value) => nearOne(value, 6)),
-      ...figure("Leakage", leakage, (value) => real(value, 2)),
-      ...figure("Time", seconds ?? null, (value) => `${real(value, 2)} s`),
-    ]),
-  );
+// The tiles that `costs.js` fills, as their figures come.
+const COSTS = {
+  t_count: "T gates, fault-tolerant",
+  qubits: "Logical qubits",
+  depth: "Depth",
+  cx: "CX gates",
+  physical_qubits: "Physical qubits",
+  seconds: "Time on the machine",
+};
+
+/** `merits` are the figures that the plan chose the circuit for, if it did. */
+export function showRun(name, matrix, job, resources, merits) {
+  const { qram, operation, fidelity: leastFidelity } = job.options;
+  const { l2_error, fidelity, noise, leakage, seconds } = job.result ?? {};
+  const about = [
+    ...Object.entries({ operation, qram, method: matrix.method, layout: matrix.layout, precision: matrix.precision }).map((pair) => pair.join(" ")),
+    `${counted(matrix.cell_count, "cell")} of ${matrix.cell_bits} bits`,
+    ...(matrix.frobenius_norm === null || operation === "lookup" ? [] : [`‖A‖ = ${real(matrix.frobenius_norm)}`]),
+  ];
+  const figures = [
+    ["noise", "Fidelity with noise", noise, withError],
+    ["normalization", "Normalization", resources.normalization, (value) => real(value, 6)],
+    ["l2_error", noise ? "L2 error without noise" : "L2 error", l2_error, (value) => real(value, 3)],
+    ["fidelity", noise ? "Fidelity without noise" : "Fidelity", fidelity, (value) => nearOne(value, 6)],
+    ["leakage", "Leakage", leakage, (value) => real(value, 2)],
+    ["simulated", "Time to simulate", seconds, duration],
+  ];
+  const asked = [
+    "noise",
+    ...merits.flatMap((merit) => (merit === "qubit_seconds" ? ["physical_qubits", "seconds"] : merit)),
+    ...(leastFidelity ? ["fidelity"] : []),
+    ...(matrix.tolerance ? ["l2_error"] : []),
+    ...(qram === "none" ? ["cx"] : []),
+    "normalization",
+  ];
+  const known = figures.filter(([, , value]) => (value ?? null) !== null);
+  show("Result for", name, about, known.map(([key, term, value, text]) => [key, term, text(value)]), asked);
   byId("ids").textContent = `Job ${job.id} on matrix ${matrix.id}`;
 }
 
-let counting = null;
-
-/** The rotations take a moment to synthesise, so the rest of the page does not wait for this. */
-export async function showFaultTolerant(api, job, epsilon) {
-  counting?.abort();
-  const { signal } = (counting = new AbortController());
-  const show = (gates, qubits, note) => {
-    for (const [id, text] of Object.entries({ "t-gates": gates, "t-qubits": qubits, "t-note": note })) {
-      byId(id).textContent = text;
-    }
-  };
-  show("…", "…", "Counting the T gates…");
-  try {
-    const query = { view: "fault_tolerant", ...(epsilon !== undefined && { epsilon }) };
-    const cost = await api.json("GET", `jobs/${job.id}/resources`, { query, signal });
-    const view = `the fault-tolerant view, which has ${counted(cost.measurements, "measurement")}`;
-    const note = `T gates and qubits are ${cost.exact ? "those of" : "upper bounds for"} ${view}`;
-    const bounded = (count) => `${cost.exact ? "" : "≤ "}${whole(count)}`;
-    show(bounded(cost.t_count), whole(cost.qubits), `${note} and adds at most ε = ${real(cost.epsilon, 3)} to the error.`);
-  } catch (error) {
-    if (!signal.aborted) show("–", "–", error.message);
-  }
+export function showEstimate(shape, options) {
+  const given = Object.entries(options).map(([name, value]) => `${name} ${value}`);
+  show("Estimate for", shape, ["Upper bounds for any data of this shape", ...given], [], ["physical_qubits", "seconds"]);
+  byId("ids").textContent = "";
 }
 
-export const gateCount = (resources) => Object.values(resources.gates).reduce((sum, count) => sum + count, 0);
-
-export function showResources(resources) {
-  const { qubits, u2cr, query, qpu } = resources;
-  const cost = { Qubits: qubits.total, Gates: gateCount(resources), Depth: resources.depth };
-  Object.assign(cost, { Toffolis: resources.toffoli, "T count, with no measurement": resources.t_count });
-  byId("cost").replaceChildren(...figures(cost));
-  const groups = {
-    "Qubits by role": {
-      Address: qubits.address,
-      Working: qubits.working,
-      Arithmetic: qubits.arithmetic,
-      QRAM: qubits.qram,
-      "All but the QRAM": qpu.qubits,
-    },
-    Blocks: {
-      Queries: resources.queries,
-      ...(Number.isInteger(resources.rounds) && { "Rounds of amplification": resources.rounds }),
-      ...(query && { "Costliest query, depth": query.depth, "Costliest query, Toffolis": query.toffoli }),
-      ...(u2cr && { "One U2CR, depth": u2cr.depth, "One U2CR, Toffolis": u2cr.toffoli }),
-      "Toffolis outside the QRAM": qpu.toffoli,
-      Rotations: resources.rotations,
-    },
-    "Gates by kind": resources.gates,
-  };
-  const group = ([title, counts]) => html("div", {}, html("h3", {}, title), html("dl", {}, ...figures(counts)));
-  byId("breakdown").replaceChildren(...Object.entries(groups).map(group));
+function show(kind, title, about, figures, asked) {
+  byId("kind").textContent = kind;
+  byId("title").textContent = title;
+  byId("about").textContent = about.join(" · ");
+  const rank = ([key]) => (asked.includes(key) ? asked.indexOf(key) : asked.length);
+  const tiles = [...Object.entries(COSTS).map((pair) => [...pair, "…"]), ...figures].sort((one, other) => rank(one) - rank(other));
+  const tile = ([key, term, text]) => html("div", {}, html("dt", {}, term), html("dd", { "data-figure": key }, text));
+  byId("accuracy").replaceChildren(...tiles.map(tile));
+  byId("accuracy").style.setProperty("--columns", tiles.length > 6 ? Math.ceil(tiles.length / 2) : 3);
 }
 
-const figures = (counts) => definitions(Object.entries(counts).map(([name, count]) => [name, whole(count)]));
+export function fillTiles(texts) {
+  for (const [key, text] of Object.entries(texts)) byId("accuracy").querySelector(`[data-figure="${key}"]`).textContent = text;
+}

@@ -8,13 +8,12 @@ import { Tree } from "./tree.js";
 const MOST_DRAWN_CELLS = 64;
 
 /** A sentence, or null if this job can be stepped through. */
-export function whyNoTrace(matrix, { backend, qram = "bucket_brigade", operation = "state", simulate = true }) {
-  if (2 ** matrix.address_qubits > MOST_DRAWN_CELLS) {
-    return `The tree is drawn for up to ${MOST_DRAWN_CELLS} entries, padding included. Try the paper's example.`;
-  }
+export function whyNoTrace(matrix, { backend, qram = "bucket_brigade", operation = "state", simulate = true, faults }) {
+  if (faults) return "Leave faults empty to step through it, and place them on the tree.";
+  if (2 ** matrix.address_qubits > MOST_DRAWN_CELLS) return `The tree is drawn for up to ${MOST_DRAWN_CELLS} entries.`;
   if (matrix.layout !== "dense") return "The drawing is of the whole tree. Choose the dense layout to step through it.";
-  if (!qram.endsWith("_brigade")) return "The drawing is of queries through routers. Choose the bucket brigade to step through it.";
-  if (matrix.method === "amplification") return "The drawing is of a tree of sums. Choose U2CR or angles to step through it.";
+  if (!qram.endsWith("_brigade")) return "The drawing is of queries through routers. Choose the qram bucket_brigade to step through it.";
+  if (matrix.method === "amplification") return "The drawing is of a tree of sums. Choose the method u2cr or angles to step through it.";
   if (operation !== "state" || !simulate) return "Simulate the operation state to step through it.";
   if (backend === "aer") return "Aer cannot be read between stages. Choose the sparse simulator to step through it.";
   return null;
@@ -31,6 +30,8 @@ export async function loadTrace(api, matrix, job, signal) {
 
 /** `rerun` takes faults, and a function for the trace and the noise figures that they give. */
 export function showTrace(matrix, job, resources, trace, rerun) {
+  const { qram, operation } = job.options;
+  byId("steps").hidden = 2 ** matrix.address_qubits > MOST_DRAWN_CELLS || qram === "none" || operation !== "state";
   byId("trace").hidden = byId("stepper").hidden = !trace;
   byId("no-trace").textContent = trace ? "" : whyNoTrace(matrix, job.options);
   if (!trace) return;
