@@ -81,9 +81,7 @@ def rows(page, name):
     """The texts of a table's cells."""
     found = page.get_by_role("table", name=name, exact=True)
     found.wait_for()
-    return found.evaluate(
-        "table => [...table.tBodies[0].rows].map(row => [...row.cells].map(cell => cell.textContent))"
-    )
+    return found.evaluate("table => [...table.tBodies[0].rows].map(row => [...row.cells].map(td => td.textContent))")
 
 
 def number(text):

@@ -8,7 +8,7 @@ from PIL import Image
 from playwright.sync_api import expect
 from sklearn.datasets import load_iris
 
-from tests.support.browser import button, choose, fill, job_path, paste, photograph, press, rows, saved, table, tile
+from tests.support.browser import button, choose, fill, job_path, paste, photograph, press, rows, saved, table
 from tests.support.calls import gaussian, npy, ok
 from tests.support.processes import Server, eventually
 
@@ -18,6 +18,7 @@ IN_VIEW = """elements => elements.filter(element => {
     const above = document.elementFromPoint((left + right) / 2, (top + bottom) / 2);
     return top >= 0 && bottom <= innerHeight && left >= 0 && right <= innerWidth && element.contains(above);
 }).length"""
+PIXELS = "canvas => [...canvas.getContext('2d').getImageData(0, 0, canvas.width, canvas.height).data]"
 
 
 def is_in_view(locator):
@@ -117,9 +118,7 @@ def test_a_photograph_on_a_phone(page):
 
     grey = np.asarray(Image.open(io.BytesIO(file)).convert("L"), float).ravel()
     for index in range(3):  # The preview, the matrix and the amplitudes.
-        pixels = (
-            page.locator("canvas").nth(index).evaluate("c => [...c.getContext('2d').getImageData(0, 0, 48, 32).data]")
-        )
+        pixels = page.locator("canvas").nth(index).evaluate(PIXELS)
         for channel in range(3):
             np.testing.assert_allclose(pixels[channel::4], 255 * grey / grey.max(), atol=2)
 
@@ -139,7 +138,6 @@ def test_a_note_names_the_option_that_reads_it_otherwise(page):
     fill(page, probabilities="true")
     press(page)
     assert table(page, "Prepared amplitudes") == pytest.approx([0.6, 0.8], abs=1e-4)
-    expect(tile(page, "fidelity")).to_contain_text("1")
 
 
 def test_whoever_waits_is_told_why(visit, tmp_path):

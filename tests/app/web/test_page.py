@@ -255,7 +255,7 @@ def test_cancelling_from_the_page_and_from_elsewhere(page, api):
         return f"/jobs/{ok(api.get('/jobs', params={'limit': 1}))['items'][0]['id']}"
 
     choose(page, npy(np.array(PAPER)))
-    fill(page, precision=16, backend="aer")
+    fill(page, gate="1e-3", trajectories=1_000_000)
     job = start_slow_job()
     button(page, "Cancel").press("Enter")
     expect(page.locator("#status")).to_have_text("Cancelled.")

@@ -1,5 +1,7 @@
 """What the page shows of circuits with no ancilla, bills, lookups, wide states, Pauli sums and doubtful noise."""
 
+import re
+
 import numpy as np
 import pytest
 from playwright.sync_api import expect
@@ -22,10 +24,8 @@ def test_a_fit_is_drawn_and_plotted(page, api):
     assert first_tile(page) == "Fidelity"
     circuit = qasm2.loads(api.get(job["links"]["circuit"], params={"format": "qasm2"}).text)
     gates = [(each.name, ",".join(str(circuit.find_bit(qubit).index) for qubit in each.qubits)) for each in circuit]
-    drawn = page.locator("#drawing .gate").evaluate_all(
-        "all => all.map(g => [g.dataset.gate, g.firstChild.textContent])"
-    )
-    assert [(name, title.split()[-1]) for name, title in drawn] == gates
+    drawn = page.locator("#drawing .gate title").all_text_contents()
+    assert [(re.match(r"\w+", title)[0], title.split()[-1]) for title in drawn] == gates
     assert rows(page, "Measured circuits")[0][1] == str(circuit.num_nonlocal_gates())
 
     press(page, "Fit at 0.9, 0.99, 0.999")
@@ -122,7 +122,7 @@ def test_a_pauli_sum_on_a_wide_input(page):
 
 
 def test_trajectories_that_cannot_tell_say_so(page, api):
-    fill(page, method="angles", precision=8, gate=0.2, trajectories=20, seed=1, channel='{"x": 1, "z": 2}')
+    fill(page, method="angles", precision=8, gate=0.01, trajectories=2, seed=1, channel='{"x": 1, "z": 2}')
     prepare(page, npy(gaussian(8)))
     noise = ok(api.get(job_path(page)))["result"]["noise"]
     assert (noise["budget"], noise["post_selected"]["fidelity"]) == ([], None)

@@ -25,7 +25,8 @@ export function showNoise(matrix, job, resources) {
       ["Faults in a run", real(noise.mean_faults, 3)],
     ]),
   );
-  byId("noise-doubt").textContent = doubts(noise).join(" ");
+  const isHarmless = job.options.noise && !budget.length && !noise.trajectories_needed;
+  byId("noise-doubt").textContent = [...doubts(noise), ...(isHarmless ? ["No loss was found to share out."] : [])].join(" ");
   byId("budget").hidden = byId("budget-note").hidden = !budget.length;
   byId("budget").replaceChildren(...(budget.length ? [picture(partsOf(budget, matrix, job, resources))] : []));
 }

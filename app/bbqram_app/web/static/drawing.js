@@ -62,5 +62,5 @@ function symbol({ name, angles, qubits }, x, low, high) {
   }
   const title = svg("title", {}, `${name}${angles.length ? `(${angles})` : ""} ${qubits}`);
   const link = svg("line", { x1: x, x2: x, y1: wire(low), y2: wire(high) });
-  return svg("g", { class: "gate", "data-gate": name }, title, link, ...controls.map(wire).map(dot), ...target);
+  return svg("g", { class: "gate" }, title, link, ...controls.map(wire).map(dot), ...target);
 }

@@ -8,8 +8,7 @@ import { Fields } from "./fields.js";
 const NOT_ASKED = ["matrix_id", "trace"];
 const GOAL = ["tolerance", "max_qubits", "operation", "addresses", "input", "coupling"];
 const SIMULATION = ["backend", "simulate", "shots", "seed", "name"];
-const CHOSEN_BY_A_PLAN = ["method", "layout", "precision", "scaling", "qram", "cells", "fidelity", "max_qubits", "epsilon", "view"];
-const SHAPING_THE_CIRCUIT = ["qram", "cells", "max_qubits", "operation", "fidelity", "coupling"];
+const ONLY_WITH_NO_QRAM = ["fidelity", "coupling", "search"];
 // Any other option, a new one too, stands with the rest of its request's.
 const HOMES = { job: "circuit", matrix: "circuit", plan: "goal" };
 const USUAL_TOLERANCE = "1e-3";
@@ -44,7 +43,7 @@ export class Form {
     const place = (names, home) => names.forEach((wanted) => this.fields.add(asked.find(({ name }) => name === wanted), byId(home)));
     place(GOAL, "goal-fields");
     place(SIMULATION, "simulation-fields");
-    place(["qram", "method", "precision", "fidelity"], "circuit-fields");
+    place(["qram", "method", "precision", "fidelity", "search"], "circuit-fields");
     place(["table", "probabilities", "columns"], "reading-fields");
     place(["view", "format"], "download-fields");
     place([...declarations.noise.map(({ name }) => name), "faults"], "noise-fields");
@@ -58,16 +57,16 @@ export class Form {
   #follow({ name, value }) {
     const { fields } = this;
     const is = (other, wanted) => fields.control(other).value === wanted;
-    if (name === "tolerance") fields.withdraw(CHOSEN_BY_A_PLAN);
+    if (name === "tolerance") fields.withdraw(this.#chosenByAPlan);
     if (name === "tolerance" && value && !this.isLookup) fields.set("precision", null);
     if (name === "precision" && value && !this.isLookup) fields.set("tolerance", null);
     // The precision that a plan chose would not meet the tolerance in other cells.
     if (["method", "layout", "scaling"].includes(name) && fields.isSet("tolerance")) fields.set("precision", null);
-    if (name === "operation") fields.withdraw(CHOSEN_BY_A_PLAN);
+    if (name === "operation") fields.withdraw(this.#chosenByAPlan);
     if (name === "operation" && this.isLookup !== is("method", "words")) fields.set("method", this.isLookup ? "words" : null);
     if (name === "method" && this.isLookup !== is("method", "words")) fields.set("operation", this.isLookup ? null : "lookup");
-    if (["fidelity", "coupling"].includes(name) && fields.isSet(name)) fields.set("qram", "none");
-    if (name === "qram" && value !== "none") for (const other of ["fidelity", "coupling"]) fields.set(other, null);
+    if (ONLY_WITH_NO_QRAM.includes(name) && fields.isSet(name)) fields.set("qram", "none");
+    if (name === "qram" && value !== "none") for (const other of ONLY_WITH_NO_QRAM) fields.set(other, null);
     this.#refresh();
   }
 
@@ -84,6 +83,15 @@ export class Form {
     }
   }
 
+  get #shapingTheCircuit() {
+    return this.names.job.filter((name) => ![...SIMULATION, "faults", "addresses", "input"].includes(name));
+  }
+
+  get #chosenByAPlan() {
+    const ofTheCircuit = [...this.names.matrix, ...this.#shapingTheCircuit];
+    return [...ofTheCircuit.filter((name) => ![...GOAL, ...SIMULATION].includes(name)), "max_qubits", "epsilon", "view"];
+  }
+
   get isLookup() {
     return this.fields.control("operation").value === "lookup";
   }
@@ -95,11 +103,12 @@ export class Form {
   }
 
   /** Shows the options of a plan's item, so that the next run is that item. */
-  adopt({ matrix, job, epsilon, tolerance }) {
+  adopt({ matrix, job, epsilon, memory, tolerance }) {
     // The plan's T gates are those of this view. A circuit with no ancilla is for today's devices.
-    const chosen = { ...matrix, ...job, epsilon, tolerance, view: job.qram === "none" ? null : "fault_tolerant" };
-    const names = [...CHOSEN_BY_A_PLAN, "tolerance", "operation", "coupling"];
-    this.suggest(Object.fromEntries(names.map((name) => [name, chosen[name]])));
+    const chosen = { ...matrix, ...job, epsilon, memory, tolerance, view: job.qram === "none" ? null : "fault_tolerant" };
+    const names = new Set([...this.#chosenByAPlan, ...Object.keys(chosen), "operation", "coupling"]);
+    this.fields.withdraw(["simulate"]);
+    this.suggest(Object.fromEntries([...names].map((name) => [name, chosen[name]])));
   }
 
   /** Takes back all that was chosen for the data before. */
@@ -109,9 +118,9 @@ export class Form {
     this.#refresh();
   }
 
-  /** A plan needs a tolerance, and starts from the user's own limit on qubits, not from its last item's. */
+  /** A plan needs a tolerance, and starts from the user's own options, not from its last item's. */
   readyForPlan() {
-    this.fields.withdraw(["max_qubits"]);
+    this.fields.withdraw(["max_qubits", "memory"]);
     if (!this.isLookup && !this.fields.isSet("tolerance")) {
       this.fields.set("tolerance", USUAL_TOLERANCE);
       this.fields.set("precision", null);
@@ -136,6 +145,6 @@ export class Form {
   }
 
   get estimate() {
-    return { ...this.matrix, ...this.fields.values(SHAPING_THE_CIRCUIT), ...this.values("estimate") };
+    return { ...this.matrix, ...this.fields.values(this.#shapingTheCircuit), ...this.values("estimate") };
   }
 }

@@ -65,7 +65,7 @@ export const pointsOf = (items, place) =>
 
 /** All that tells an item from the others of its QRAM. */
 function optionsOf({ matrix, job }) {
-  const { qram, operation, method, layout, ...others } = { ...matrix, ...job };
+  const { qram, operation, simulate, method, layout, ...others } = { ...matrix, ...job };
   const named = Object.entries(others).map(([name, value]) => `${name}\u00a0${typeof value === "object" ? "as given" : value}`);
   return [method, ...(layout === "dense" ? [] : [layout]), ...named];
 }
@@ -76,6 +76,7 @@ function row(item, index) {
   const merits = item.best_for.map((name) => MERITS[name] ?? name);
   if (item.matrix.method === "u2cr" && item.job.qram === "bucket_brigade") merits.push("the paper's");
   const remarks = [];
+  if (item.job.simulate === false) remarks.push("too large to simulate");
   if (item.job.fidelity) remarks.push("its fit may take far fewer CX");
   if (item.memory === "separate") remarks.push(`plus a separate QRAM with an error rate of ${real(item.qram_error_rate, 2)}`);
   const name = html("strong", {}, html("span", { class: "mark" }, index + 1), `qram ${item.job.qram}`);
