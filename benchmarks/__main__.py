@@ -11,6 +11,7 @@ import psutil
 from benchmarks import (
     choosing,
     costs,
+    devices,
     first_state,
     gate,
     largest,
@@ -50,6 +51,7 @@ PARTS = {
     "trajectory": speed.trajectory,
     "updates": update.table,
     "load": load.report,
+    "devices": devices.report,
     "t_gates": t_gates.report,
     "t_gates_words": t_gates_words.table,
     "qram_speed": t_gates.speed,
