@@ -7,7 +7,7 @@ import matplotlib.pyplot as plt
 from matplotlib.ticker import NullLocator
 
 COLOURS = {"bbqram": "#0b5cad", "qclib": "#d9730d", "mps-to-circuit": "#8e5aa8", "Qiskit": "#656d76"}
-# Exact circuits are drawn here.
+# Circuits that lose less are drawn here.
 _LEAST_LOSS = 1e-6
 
 
@@ -34,9 +34,9 @@ def draw(curves: dict[str, dict[str, list[Point]]], path: Path) -> None:
                 *zip(*_frontier(tools[tool]), strict=True), "o-", color=colour, markersize=5, label=tool, **look
             )
         axes.set_title(name, loc="left", fontsize=11, fontweight="bold")
-        axes.set(xlim=(0.6, _LEAST_LOSS / 2), ylim=(1.5, 1600))
+        axes.set(xlim=(0.6, _LEAST_LOSS / 2), ylim=(2, 2000))
         axes.set_xticks(
-            [10.0**-nines for nines in range(1, 7)], [*(f"0.{'9' * nines}" for nines in range(1, 6)), "exact"]
+            [10.0**-nines for nines in range(1, 7)], [*(f"0.{'9' * nines}" for nines in range(1, 6)), "≥ 0.999999"]
         )
         axes.set_yticks([3, 10, 30, 100, 300, 1000], ["3", "10", "30", "100", "300", "1,000"])
         for axis in (axes.xaxis, axes.yaxis):

@@ -20,6 +20,7 @@ from bbqram.synthesis.fitting.templates import brickwork, product_start
 # A search takes this many times the work of its first circuit, if its budget allows.
 _PATIENCE = 24
 _SHARE_OF_STARTS, _SHARE_OF_A_START = 0.5, 0.2
+# How many are looked at for each new unit.
 _PLACES = 400
 
 
@@ -79,9 +80,9 @@ class _Search:
     def _widened(self, fit: Fit) -> Fit:
         """By many units at once, where one at a time takes too long."""
         while fit.loss > self.loss and fit.ansatz.cx < self._most(1.1):
-            doubles = 1 + int(fit.ansatz.cx * min(0.15, math.log(fit.loss / self.loss) / 16))
+            doubles = 1 + int(fit.ansatz.cx * min(0.2, math.log(fit.loss / self.loss) / 10))
             wider = with_doubles(self.problem, fit, self.coupling.pairs, doubles, self.dice)
-            fit = self._settled(self.problem.tried(wider), steps=6)
+            fit = self._settled(self.problem.tried(wider), steps=5)
         return fit
 
     def _thinned(self, bare: Fit) -> Fit:
@@ -129,9 +130,8 @@ class _Search:
         """All take a few steps, and the better half a few more. They are ranked by their gain for each unit."""
 
         def rank(fit: Fit) -> float:
-            return math.log(max(fit.loss, self.loss) / max(before.loss, self.loss / 2)) / abs(
-                fit.ansatz.cx - before.ansatz.cx
-            )
+            ratio = max(fit.loss, self.loss) / max(before.loss, self.loss / 2)
+            return math.log(ratio) / abs(fit.ansatz.cx - before.ansatz.cx)
 
         fits = [*map(self.problem.tried, changed)]
         for steps in (2, 3):

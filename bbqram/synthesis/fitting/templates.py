@@ -20,7 +20,10 @@ def product_start(vector: NDArray, qubits: int) -> Ansatz:
 
 
 def brickwork(start: Ansatz, pairs: NDArray, units: int, dice: np.random.Generator, thickness: int = 1) -> Ansatz:
-    """Layers of pairs that share no qubit, the least used first, at random angles. Thick bricks start near 1."""
+    """Layers of pairs that share no qubit, the least used first, at random angles. Thick bricks start near 1.
+
+    They are laid from the circuit's end, so that its last CZ is on the first qubit, which a window clears.
+    """
     uses, chosen = np.zeros(len(pairs)), list[int]()
     while len(chosen) < units:
         busy: set[int] = set()
@@ -44,13 +47,11 @@ def solved(problem: Problem, coupling: Coupling, freedoms: int, loss: float) -> 
     """With about as many angles as equations there is a solution, and Newton's steps find it from a random start."""
     start, dice = product_start(problem.vector, coupling.size), np.random.default_rng(0)
     least = least_units(freedoms, start.is_complex)
-    # The pairs on the first qubit come first, and so end the circuit, as they must if that is the one to clear.
-    pairs = coupling.pairs
     for attempt in range(_ATTEMPTS):
-        units = least + int(least * (0.04 if freedoms < 512 else 0.08)) + attempt // 2 + int(attempt * least * 0.06)
-        fit = problem.descended(
-            problem.tried(brickwork(start, pairs, units, dice)), 80, loss, least_gain=0.005, damping=0.3
-        )
+        # Spare angles make the steps fewer, which matters most where each is dear.
+        spare = int(least * (0.04 if freedoms < 512 else 0.08)) + attempt // 2 + int(attempt * least * 0.06)
+        bricks = brickwork(start, coupling.pairs, least + spare, dice)
+        fit = problem.descended(problem.tried(bricks), 80, loss, least_gain=0.005, damping=0.3)
         if fit.loss <= loss:
             return problem.descended(fit, 5, 1e-22, damping=1e-6).ansatz
     return None
