@@ -1,5 +1,7 @@
 """`max_qubits`: the circuit must fit in every view, and the fault-tolerant one is the widest."""
 
+from functools import lru_cache
+
 from bbqram.assembly.building import Assembled, build_circuit, build_outline
 from bbqram.circuits.blocks import Circuit
 from bbqram.circuits.cascades import Allowance
@@ -47,6 +49,12 @@ def _spare(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> list[Al
     """The choice of a shape must leave one of these for the view."""
     if options.max_qubits is None or not qram_of(options).has_shapes:
         return []
+    return _allowances(spec, CircuitOptions.among(options).model_copy(update={"max_qubits": None}), nnz)
+
+
+@lru_cache(64)
+def _allowances(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> list[Allowance]:
+    """They are the same for every shape, and a plan tries many."""
     return allowances(build_outline(spec, options, nnz).circuit)
 
 
