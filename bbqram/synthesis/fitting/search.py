@@ -80,16 +80,17 @@ class _Search:
     def _widened(self, fit: Fit) -> Fit:
         """By many units at once, where one at a time takes too long."""
         while fit.loss > self.loss and fit.ansatz.cx < self._most(1.1):
-            doubles = 1 + int(fit.ansatz.cx * min(0.2, math.log(fit.loss / self.loss) / 10))
+            doubles = 1 + int(fit.ansatz.cx * min(0.15, math.log(fit.loss / self.loss) / 16))
             wider = with_doubles(self.problem, fit, self.coupling.pairs, doubles, self.dice)
-            fit = self._settled(self.problem.tried(wider), steps=5)
+            fit = self._settled(self.problem.tried(wider), steps=4)
         return fit
 
     def _thinned(self, bare: Fit) -> Fit:
         """Bricks on a spanning tree, more each time, until they are enough."""
         fit, most, thickness = bare, self._most(3), int(self.dice.integers(1, 3))
         units = float(max(self.coupling.size, self.best.ansatz.cx if self.best else 0))
-        while fit.loss > self.loss and units <= most:
+        until = self.spent + _SHARE_OF_A_START / 3
+        while fit.loss > self.loss and units <= most and self.spent < until:
             units *= 1.4
             bricks = brickwork(bare.ansatz, self.coupling.tree, int(units), self.dice, thickness)
             fit = self._settled(self.problem.tried(bricks), steps=60, least_gain=5e-4)
