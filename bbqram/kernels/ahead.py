@@ -8,7 +8,7 @@ from contextlib import ExitStack, suppress
 from importlib import import_module
 from typing import Any, cast
 
-from bbqram.display.progress import COMPILING, meanwhile, tell
+from bbqram.display.progress import COMPILING, Activity, meanwhile, tell, watching
 from bbqram.kernels.cache import folder_of, globals_of
 from bbqram.kernels.compiling import Kernel, is_interpreted, without_collection
 from bbqram.system.threads import thread_count
@@ -21,6 +21,8 @@ _ready: set[Any] = set()
 
 def missing(kernels: Iterable[Any]) -> list[Kernel]:
     """Which of these kernels, and of those that they call, have never been compiled for this machine."""
+    if is_interpreted():
+        return []
     roots = [cast(Kernel, each) for each in kernels if each not in _ready]
     needed = dict.fromkeys(each for root in roots for each in (root, *root.declared_callees) if each.signature)
     found = [each for each in needed if not each.is_compiled()]
@@ -30,7 +32,7 @@ def missing(kernels: Iterable[Any]) -> list[Kernel]:
 
 
 def compile_ahead(kernels: Iterable[Any]) -> None:
-    if is_interpreted() or not (queue := sorted(missing(kernels), key=_size, reverse=True)):
+    if not (queue := sorted(missing(kernels), key=_size, reverse=True)):
         return
     # Each process takes its next kernel's number from one pipe.
     numbers, writing = os.pipe()
@@ -73,11 +75,13 @@ def _work_through(queue: Sequence[Kernel], pipe: Any, starting: Callable[[int], 
         while number := pipe.read(1):
             starting(number[0])
             if not queue[number[0]].is_compiled():
-                queue[number[0]].load()
+                with watching(Activity()):  # Or it would tell of itself, with no share.
+                    queue[number[0]].load()
 
 
 if __name__ == "__main__":
-    with without_collection():
-        named = [getattr(import_module(module), name) for module, name in (each.split(":") for each in sys.argv[1:])]
-        _work_through(named, sys.stdin.buffer.raw, lambda number: None)  # type: ignore[union-attr]
-        os._exit(0)
+    parent, names = os.getppid(), (each.split(":") for each in sys.argv[1:])
+    with without_collection(), open(0, "rb", 0) as shared:
+        named = [getattr(import_module(module), name) for module, name in names]
+        _work_through(named, shared, lambda number: os.getppid() == parent or sys.exit())
+        os._exit(0)  # Its parent waits, and has no use for the tidying.

@@ -10,6 +10,7 @@ from contextlib import suppress
 
 from bbqram.jobs import warming
 from bbqram.jobs.job import JobOptions, warm_up
+from bbqram.kernels.compiling import is_interpreted
 from bbqram.store.records import JobRecord
 from bbqram.system.parent_death import ending_with_parent
 
@@ -25,7 +26,7 @@ class Compiler:
             log.info("Loading the compiled kernels.")
             _load()
             return
-        log.info("Compiling the kernels, once. For up to a minute, all but the smallest jobs wait for that.")
+        log.info("Compiling the kernels, once. Meanwhile, all but the smallest jobs wait for that.")
         command = [sys.executable, "-P", "-c", f"from {warm_up.__module__} import warm_up; warm_up()"]
         self._process = subprocess.Popen(ending_with_parent(command, signal.SIGKILL), start_new_session=True)
 
@@ -52,5 +53,6 @@ class Compiler:
 
 
 def _load() -> None:
-    warm_up()
+    if not is_interpreted():
+        warm_up()
     gc.freeze()  # Or the forked process's collector would touch, and so copy, every page of this process.
