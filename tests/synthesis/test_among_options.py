@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from qiskit import qasm2
 from qiskit.quantum_info import DensityMatrix, Kraus, Operator, Pauli, SparsePauliOp, Statevector
+from qiskit.transpiler import CouplingMap
 from scipy import sparse
 
 import bbqram
@@ -140,3 +141,10 @@ def test_a_fit_on_the_worker_shows_its_progress_and_can_be_cancelled(api):
 def test_a_misplaced_fault_is_refused_by_the_worker_which_alone_knows_the_circuit(api):
     job = start(api, upload(api, PAPER), qram="none", faults=[{"layer": 999, "qubit": 0, "pauli": "x"}])
     assert "layer" in ended(api, job)["error"]["detail"]
+
+
+def test_the_client_takes_a_coupling_map(client):
+    matrix = client.upload(PAPER)
+    job = client.prepare(matrix, qram="none", coupling=CouplingMap([[2, 0], [2, 1]]))
+    assert job.options["coupling"] == [[2, 0], [2, 1]]
+    assert job.result.l2_error < 1e-6
