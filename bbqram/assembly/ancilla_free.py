@@ -28,8 +28,8 @@ def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progre
     (state, loss), fits = state_and_loss(image, options.fidelity), options.fidelity is not None
 
     def report(done: float) -> None:
-        tell("Fitting the circuit", done)
         progress(done)
+        tell("Fitting the circuit", done)  # Last, since `progress` names the stage too.
 
     place = _place_of(state.digest(), loss, coupling, fits) if fits or state.qubits <= _MOST_KEPT else []
     if not place:

@@ -12,26 +12,36 @@ from bbqram.synthesis.unwinding import Unwinding
 
 # A state is fitted all at once on so many qubits: with ease, and at most.
 _SMALL, _LARGEST = 10, 14
-# In the units of `Work`. A large state has its budget twice: at once, and window by window.
-_SMALL_BUDGET, _LARGE_BUDGET, _MOST_WORK = 5.0, 14.0, 40.0
+# In the units of `Work`: to fit a small state at once, a large one at once and then window by window, and in all.
+_SMALL_BUDGET, _LARGE_BUDGET, _WINDOWS_BUDGET, _MOST_WORK = 5.0, 20.0, 8.0, 38.0
+_LEFT_BY_WINDOWS = 8
 
 
 def searched(start: Unwinding, most_cx: int, fits: bool, progress: Callable[[float], object]) -> Iterator[Unwinding]:
     """Ways to take the state to 0, each shorter than the last."""
-    size = len(start.qubits)
-    usual = _SMALL_BUDGET / 1.6 ** (_SMALL - size) if size <= _SMALL else 2 * _LARGE_BUDGET
-    work = Work(lambda done: progress(math.tanh(1.5 * done / usual)), _MOST_WORK)
+    budget = _budget(len(start.qubits))
+    work = Work(lambda done: progress(math.tanh(1.5 * done / budget)), _MOST_WORK)
     if not fits:
         yield from _windowed(start, most_cx, work, budget=0)
         return
-    core, budget = _core(start), min(usual, _LARGE_BUDGET)
-    if len(core.qubits) <= _LARGEST and (found := _at_once(core, most_cx, work, budget)):
+    core = _core(start)
+    size = len(core.qubits)
+    # A small core has to do more with less loss than a state of its size.
+    budget = min(budget, 1.5 * _budget(min(size + 2, _SMALL))) if size <= _SMALL else budget
+    if np.iscomplexobj(core.vector) and size == _SMALL:
+        # Should the fit fail, the windows of such a state take as long again.
+        budget *= 0.7
+    if size <= _LARGEST and (found := _at_once(core, most_cx, work, budget)):
         yield found
         most_cx = found.cx - 1
         # Windows take half a CZ for each amplitude at worst, and do better only where they are few qubits of many.
-        if len(core.qubits) <= _SMALL and found.cx < len(core.vector) / 2.2:
+        if size <= _SMALL and found.cx < len(core.vector) / 2.2:
             return
-    yield from _windowed(core, most_cx, work, budget * (len(core.qubits) > _SMALL))
+    yield from _windowed(core, most_cx, work, _WINDOWS_BUDGET * (size > _SMALL))
+
+
+def _budget(qubits: int) -> float:
+    return _SMALL_BUDGET / 1.6 ** (_SMALL - qubits) if qubits <= _SMALL else _LARGE_BUDGET
 
 
 def _core(state: Unwinding) -> Unwinding:
@@ -48,15 +58,6 @@ def _core(state: Unwinding) -> Unwinding:
 
 
 def _at_once(state: Unwinding, most_cx: int, work: Work, budget: float) -> Unwinding | None:
-    # A large state's small core gets a little more than a small state does.
-    budget = (
-        min(budget, 1.5 * _SMALL_BUDGET / 1.6 ** max(0, _SMALL - 2 - len(state.qubits)))
-        if len(state.qubits) <= _SMALL
-        else budget
-    )
-    if np.iscomplexobj(state.vector) and len(state.qubits) == _SMALL:
-        # Should this fail, the windows of such a state take as long again.
-        budget *= 0.7
     problem, bits = Problem(state.vector, len(state.vector) - 1, work), list(range(len(state.qubits)))
     ansatz = search(problem, state.coupling, state.loss, most_cx - state.cx, budget)
     return state.cleared(bits, ansatz, len(bits)) if ansatz else None
@@ -66,10 +67,10 @@ def _windowed(start: Unwinding, most_cx: int, work: Work, budget: float = 0) -> 
     """With a `budget`, each window is searched, and so is the small state that they leave."""
     state: Unwinding | None = start
     while state and (size := len(state.qubits)):
-        if budget and size == _SMALL - 2 and (found := _at_once(state, most_cx, work, budget / 4)):
+        if budget and size == _LEFT_BY_WINDOWS and (found := _at_once(state, most_cx, work, budget / 4)):
             state = found
             break
-        each = budget * 0.75 / (len(start.qubits) - _SMALL + 2) if size > _SMALL - 2 else 0
+        each = budget * 0.75 / (len(start.qubits) - _LEFT_BY_WINDOWS) if size > _LEFT_BY_WINDOWS else 0
         state = one_qubit_less(state, state.loss / max(1, size - 3), most_cx - state.cx, work, each)
     if state:
         yield state

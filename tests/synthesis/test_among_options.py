@@ -145,6 +145,6 @@ def test_a_misplaced_fault_is_refused_by_the_worker_which_alone_knows_the_circui
 
 def test_the_client_takes_a_coupling_map(client):
     matrix = client.upload(PAPER)
-    job = client.prepare(matrix, qram="none", coupling=CouplingMap([[2, 0], [2, 1]]))
+    job = client.wait(client.prepare(matrix, qram="none", coupling=CouplingMap([[2, 0], [2, 1]])))
     assert job.options["coupling"] == [[2, 0], [2, 1]]
     assert job.result.l2_error < 1e-6
