@@ -18,7 +18,8 @@ from bbqram.synthesis.gate_list import GateList, Size
 from bbqram.synthesis.stored_state import state_and_loss
 
 _MOST_IN_A_LAYER = 1 << 62
-_MOST_KEPT = 16
+# Qubits. A larger exact circuit is quick to build again, and a larger fit may be too long to keep.
+_MOST_KEPT_EXACT, _MOST_KEPT_FITTED = 12, 20
 
 
 def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progress) -> Circuit:
@@ -31,7 +32,8 @@ def ancilla_free_circuit(image: Image, options: CircuitOptions, progress: Progre
         progress(done)
         tell("Fitting the circuit", done)  # Last, since `progress` names the stage too.
 
-    place = _place_of(state.digest(), loss, coupling, fits) if fits or state.qubits <= _MOST_KEPT else []
+    is_kept = state.qubits <= (_MOST_KEPT_FITTED if fits else _MOST_KEPT_EXACT)
+    place = _place_of(state.digest(), loss, coupling, fits) if is_kept else []
     if not place:
         place.append(_circuit(fewest_gates(state, loss, coupling, fits, report), coupling.size))
     return place[0]

@@ -93,7 +93,7 @@ class Coupling:
         return GateList.joined([*basis, ladders, *basis])
 
 
-@lru_cache(16)
+@lru_cache(4)
 def coupling_of(named: CouplingMap, size: int) -> Coupling:
     if named == "all":
         return Coupling(~np.eye(size, dtype=np.bool_))

@@ -146,6 +146,7 @@ def test_a_wide_state_takes_its_own_qubits_alone():
     assert run.amplitudes() == pytest.approx({"0" * 130: 0.6, "1" * 130: -0.8j})
     assert (run.resources.cx, run.resources.qubits.total) == (129, 130)
     assert run.resources.depth < 20
+    assert prepared({"0" * 130: 30, "1" * 130: 1}, fidelity=0.99, coupling="line").resources.cx == 0
 
 
 def test_small_states_of_every_kind_stay_within_their_estimates():
