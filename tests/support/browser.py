@@ -1,6 +1,5 @@
 """A real browser, and a user's moves on the page. `python -m tests.support.browser` remakes the docs' picture."""
 
-import io
 import shutil
 import tempfile
 from contextlib import contextmanager
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 from playwright.sync_api import expect, sync_playwright
+from sklearn.datasets import load_iris
 
 from tests.support.processes import Server
 
@@ -103,13 +103,11 @@ def saved(page, act):
     return download.value.path().read_bytes()
 
 
-def photograph(size):
-    """A JPEG file of scikit-learn's pagoda."""
-    from sklearn.datasets import load_sample_image
-
-    file = io.BytesIO()
-    Image.fromarray(load_sample_image("china.jpg")).resize(size).save(file, "JPEG", quality=95)
-    return file.getvalue()
+def iris():
+    """As a CSV file, with its header and its column of species."""
+    data = load_iris()
+    lines = [[*row, data.target_names[kind]] for row, kind in zip(data.data, data.target, strict=True)]
+    return "\n".join(",".join(map(str, line)) for line in [[*data.feature_names, "species"], *lines]).encode()
 
 
 def remake_picture():
@@ -117,14 +115,14 @@ def remake_picture():
         expect.set_options(timeout=90_000)
         page = browser.new_page(viewport={"width": 1400, "height": 2000})
         page.goto(server.url)
-        choose(page, photograph((256, 128)), "pagoda.jpg")
+        choose(page, iris(), "iris.csv")
         press(page, "Compare circuits")
         press(page, "Run circuit 1")
         expect(page.locator("#accuracy")).not_to_contain_text("…")
         page.mouse.move(0, 0)
         page.evaluate("scrollTo(0, 0)")
-        state = page.locator("#state").bounding_box()
-        page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1400, "height": state["y"] + state["height"] + 8})
+        last = page.locator("#summary").bounding_box()
+        page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1400, "height": last["y"] + last["height"] + 8})
     Image.open(PICTURE).save(PICTURE, optimize=True)
 
 

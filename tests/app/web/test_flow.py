@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from PIL import Image
 from playwright.sync_api import expect
-from sklearn.datasets import load_iris
+from sklearn.datasets import load_sample_image
 
-from tests.support.browser import button, choose, fill, job_path, paste, photograph, press, rows, saved, table
+from tests.support.browser import button, choose, fill, iris, job_path, paste, press, rows, saved, table
 from tests.support.calls import gaussian, npy, ok
 from tests.support.processes import Server, eventually
 
@@ -25,10 +25,11 @@ def is_in_view(locator):
     return 0 < locator.count() == locator.evaluate_all(IN_VIEW)
 
 
-def iris():
-    data = load_iris()
-    lines = [[*row, data.target_names[kind]] for row, kind in zip(data.data, data.target, strict=True)]
-    return "\n".join(",".join(map(str, line)) for line in [[*data.feature_names, "species"], *lines]).encode()
+def photograph(size):
+    """A JPEG file of scikit-learn's pagoda."""
+    file = io.BytesIO()
+    Image.fromarray(load_sample_image("china.jpg")).resize(size).save(file, "JPEG", quality=95)
+    return file.getvalue()
 
 
 def test_every_option_stands_once_under_its_name_in_http(page, api):

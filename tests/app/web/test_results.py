@@ -7,7 +7,7 @@ import pytest
 from playwright.sync_api import expect
 from qiskit import qasm2
 
-from tests.support.browser import choose, fill, job_path, number, paste, prepare, press, rows, saved, tile
+from tests.support.browser import button, choose, fill, job_path, number, paste, prepare, press, rows, saved, tile
 from tests.support.calls import gaussian, npy, ok
 
 
@@ -41,6 +41,17 @@ def test_a_fit_is_drawn_and_plotted(page, api):
     most, *_, fewest = (mark.bounding_box() for mark in page.locator("#cx-plot .measured").all())
     assert fewest["x"] < most["x"]
     assert fewest["y"] > most["y"]
+
+
+def test_a_fit_shows_its_progress_and_can_be_cancelled(page, api):
+    choose(page, npy(gaussian(1024)))
+    fill(page, fidelity=0.9)
+    button(page, "Run with these options").click()
+    expect(page.locator("#status")).to_have_text("Fitting the circuit…")
+    expect(page.get_by_role("progressbar")).to_have_attribute("value", re.compile(r"^0\.\d"))
+    button(page, "Cancel").click()
+    expect(page.locator("#status")).to_have_text("Cancelled.")
+    assert ok(api.get("/jobs", params={"limit": 1}))["items"][0]["status"] == "cancelled"
 
 
 def test_the_bill_and_the_download_follow_their_options(page, api):

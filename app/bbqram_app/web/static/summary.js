@@ -40,13 +40,13 @@ export function showRun(name, matrix, job, resources, merits) {
     "normalization",
   ];
   const known = figures.filter(([, , value]) => (value ?? null) !== null);
-  show("Result for", name, about, known.map(([key, term, value, text]) => [key, term, text(value)]), asked);
+  show("Result:", name, about, known.map(([key, term, value, text]) => [key, term, text(value)]), asked);
   byId("ids").textContent = `Job ${job.id} on matrix ${matrix.id}`;
 }
 
 export function showEstimate(shape, options) {
   const given = Object.entries(options).map(([name, value]) => `${name} ${value}`);
-  show("Estimate for", shape, ["Upper bounds for any data of this shape", ...given], [], ["physical_qubits", "seconds"]);
+  show("Estimate:", shape, ["Upper bounds for any data of this shape", ...given], [], ["physical_qubits", "seconds"]);
   byId("ids").textContent = "";
 }
 
