@@ -45,8 +45,8 @@ def new_branches(most: int, qubit_count: int) -> Branches:
     amplitudes = np.empty(most + 2, np.complex128), np.empty(most + 2, np.complex128)
     amplitudes[0][0], status = 1, np.array([0, UNUSED, 0, 0], np.int64)
     work = np.empty((3, most), np.int64), np.empty((4, most // 64 + 2), np.int64), np.empty(2 * most, np.int32)
-    pending = np.empty(most + 128), np.empty(most, np.int32)
-    return Branches(amplitudes, *pending, status, *work, np.empty(qubit_count, np.int64))
+    angles, targets = np.empty(most + 128), np.empty(most, np.int32)
+    return Branches(amplitudes, angles, targets, status, *work, np.empty(qubit_count, np.int64))
 
 
 @inlined

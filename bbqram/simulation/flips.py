@@ -4,30 +4,12 @@ A control is its background XOR its differences, so a gate is done for the one a
 """
 
 from bbqram.circuits.gates import CCX, CSWAP, CX, SWAP, X
-from bbqram.circuits.layers import (
-    COUNT,
-    FIRST,
-    KIND,
-    MASK,
-    SECOND,
-    THIRD,
-    UNUSED,
-    bit_at,
-    fans_in,
-    value_at,
-)
+from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, SECOND, THIRD, UNUSED, bit_at, fans_in, value_at
 from bbqram.kernels.arrays import Bytes, Ints, IntTable
 from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit
 from bbqram.kernels.simd import LANES
 from bbqram.simulation.amplitudes import DONE, NEEDS_POOL
-from bbqram.simulation.bit_vectors import (
-    PAGE_BITS,
-    POOLED,
-    BitVectors,
-    entries,
-    has_room,
-    invert,
-)
+from bbqram.simulation.bit_vectors import PAGE_BITS, POOLED, BitVectors, entries, has_room, invert
 from bbqram.simulation.differences import drop_zeros, flip_apart, flip_differences
 from bbqram.simulation.simd_gates import NO_PATTERN, fan_in, flip_many, pattern_of
 
