@@ -30,20 +30,20 @@ def summary_rows(
     yield "Memory", f"{cells}, {matrix.layout}, {matrix.method} at precision {matrix.precision}"
     if item:
         yield "Plan", f"{item.as_options()}: best for {', '.join(item.best_for)}"
-    t_gates = f"{'' if view.exact else 'at most '}{view.t_count:,} T gates on {view.qubits:,} qubits"
+    t_gates = f"{'' if view.exact else 'at most '}{view.t_count:,} T gates on {_counted(view.qubits, 'qubit')}"
     yield "Cost", f"{t_gates}, fault-tolerant within {view.epsilon:g}"
     if bill:
         yield "Bill", bill.in_words()
     pairs = "" if cost.cx is None else f", {cost.cx:,} CX"
     gates = f"{sum(cost.gates.values()):,} gates, {cost.toffoli:,} Toffolis{pairs}, depth {cost.depth:,}"
     rounds = "" if cost.rounds is None else f", {_counted(cost.rounds, 'round')}"
-    yield "Circuit", f"{cost.qubits.total:,} qubits, {gates}{rounds}"
+    yield "Circuit", f"{_counted(cost.qubits.total, 'qubit')}, {gates}{rounds}"
     if cost.normalization is not None:
         yield "Block", f"the matrix over {cost.normalization:.12g}"
     if result:
         yield "State", f"L2 error {result.l2_error:.2e}, fidelity {result.fidelity:.12f}, leakage {result.leakage:.2g}"
         yield from _noise_rows(result.noise) if result.noise else ()
-        yield "Time", f"{result.seconds:.2f} s to simulate"
+        yield "Time", f"{result.seconds:.2f} s to build and simulate"
     if words:
         firsts = ", ".join(f"{address}: {word}" for address, word in islice(words.items(), _COUNTS_SHOWN))
         yield "Words", firsts + _rest(words)
