@@ -15,7 +15,7 @@ from bbqram.kernels.simd import LANES, get, put
 from bbqram.simulation.amplitudes import apply_phases
 from bbqram.simulation.engine import Engine
 from bbqram.simulation.masked_bands import ROW, flip_by_cells, know_indices
-from bbqram.system.threads import in_parts
+from bbqram.system.threads import in_parts, thread_count
 
 TILE_WORDS, _LINE_WORDS = 128, 8
 
@@ -50,14 +50,16 @@ def run_program(program: Program, wires: Ints, engine: Engine, phased: bool, cel
     words = engine.word_count
     (rows, nonzero), changed = engine.load(wires), np.zeros(len(wires), np.bool_)
     phases, size = np.zeros(64 * words * phased), 1 + len(wires) + 2 * program.levels + program.bands
-    width = min(TILE_WORDS, -(-words // LANES) * LANES)
+    # An operation on bands costs about three on single qubits.
+    threads = max(1, min(thread_count(), len(program.ops) * words * (3 if program.bands else 1) // _WORTH_A_THREAD))
+    width = min(TILE_WORDS, -(-words // (threads * LANES)) * LANES)
 
     def apply(first: int, last: int) -> bool:
         tile, hot = np.empty(size * width + _LINE_WORDS, np.int64), np.empty(ROW * width, np.int64)
         span = (first * width, min(last * width, words), width, (1 << engine.count % 64) - 1 or -1)
         return run_tiles(program, rows, nonzero, changed, engine.branches.angles, phases, cell_bits, tile, hot, span)
 
-    if not all(in_parts(apply, -(-words // width), len(program.ops) * words // _WORTH_A_THREAD)):
+    if not all(in_parts(apply, -(-words // width), threads)):
         return False
     engine.store(wires, rows, changed)
     if phased:

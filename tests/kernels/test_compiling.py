@@ -68,7 +68,7 @@ def test_a_cache_that_fills_costs_a_warning_and_leaves_no_part_of_a_file(tmp_pat
 
 def test_a_damaged_file_is_compiled_again(tmp_path):
     assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "False 1j\n"
-    (file,) = tmp_path.rglob("*.nbc")
+    (file,) = tmp_path.rglob("*.apply_phases.*.nbc")
     file.write_bytes(file.read_bytes()[:1000])
     assert python(ONE_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)).stdout == "True 1j\n"
     assert file.stat().st_size > 1000
