@@ -51,7 +51,7 @@ def test_both_buttons_obey_the_tolerance_and_the_limit_on_qubits(page, api):
         matrix = ok(api.get(job["links"]["matrix"]))
         return matrix["tolerance"], matrix["precision"], job["options"]["max_qubits"]
 
-    choose(page, npy(gaussian((4, 8))))
+    choose(page, npy(gaussian(4)))
     fill(page, precision=20, tolerance=0.02, max_qubits=60, method="angles", qram="select_swap")
     press(page)
     assert stored()[::2] == (0.02, 60)
