@@ -97,7 +97,9 @@ def run_many(
         run = runs.order[cursor[RUN]]
         faults = runs.faults[runs.edges[run] : runs.edges[run + 1]]
         if not cursor[STARTED]:
-            status = _advance(program, shared, faults[:0], faults[0]["position"] if len(faults) else NEVER, survey)
+            # The last run has none to share with, and one state takes less memory than two.
+            until = 0 if cursor[RUN] + 1 == len(runs.order) else faults[0]["position"] if len(faults) else NEVER
+            status = _advance(program, shared, faults[:0], until, survey)
             if status != DONE:
                 return status, 0
             if len(own.vectors.words) < room_needed(shared.vectors):
