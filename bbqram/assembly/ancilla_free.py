@@ -59,7 +59,7 @@ def outline_for_shape(spec: ImageSpec, options: CircuitOptions, nnz: int | None)
 
 
 @lru_cache(4)
-def _place_of(*question: object) -> list[Circuit]:
+def _place_of(*_question: object) -> list[Circuit]:
     """A noisy job's batches each ask for its circuit, and must not each fit it."""
     return []
 
