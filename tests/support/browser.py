@@ -1,4 +1,4 @@
-"""A real browser, and a user's moves on the page. `python -m tests.support.browser` remakes the docs' picture."""
+"""A real browser, and a user's moves on the page. `python -m tests.support.browser` remakes the docs' pictures."""
 
 import shutil
 import tempfile
@@ -12,7 +12,7 @@ from sklearn.datasets import load_iris
 
 from tests.support.processes import Server
 
-PICTURE = Path(__file__).parents[2] / "docs" / "images" / "page.png"
+PICTURE, STEPS = (Path(__file__).parents[2] / "docs" / "images" / name for name in ("page.png", "steps.png"))
 
 
 @contextmanager
@@ -110,7 +110,7 @@ def iris():
     return "\n".join(",".join(map(str, line)) for line in [[*data.feature_names, "species"], *lines]).encode()
 
 
-def remake_picture():
+def remake_pictures():
     with tempfile.TemporaryDirectory() as folder, Server(folder) as server, chromium() as browser:
         expect.set_options(timeout=90_000)
         page = browser.new_page(viewport={"width": 1400, "height": 2000})
@@ -123,8 +123,14 @@ def remake_picture():
         page.evaluate("scrollTo(0, 0)")
         last = page.locator("#summary").bounding_box()
         page.screenshot(path=PICTURE, clip={"x": 0, "y": 0, "width": 1400, "height": last["y"] + last["height"] + 8})
-    Image.open(PICTURE).save(PICTURE, optimize=True)
+        page.reload()
+        run_example(page)
+        page.get_by_role("slider").fill("8")
+        page.get_by_role("slider").blur()
+        page.locator("#steps").screenshot(path=STEPS)
+    for path in (PICTURE, STEPS):
+        Image.open(path).save(path, optimize=True)
 
 
 if __name__ == "__main__":
-    remake_picture()
+    remake_pictures()
