@@ -16,6 +16,8 @@ from bbqram_app import requests
 from bbqram_app.problems import Problem, documented
 
 _REFERENCE = "#/components/schemas/"
+# The HTTP server sends this itself, so it is no problem document.
+_NOT_HTTP = {"description": "Not valid HTTP, or a URL of over 64 KiB.", "content": {"text/plain": {}}}
 _CONDITIONS = {
     "If-None-Match": "304 if the ETag is one of these.",
     "If-Match": "412 unless the ETag is one of these.",
@@ -53,6 +55,7 @@ def _completed(document: dict[str, Any]) -> dict[str, Any]:
     for path in document["paths"].values():
         for method, operation in path.items():
             operation["responses"] |= {str(status): entry for status, entry in documented(403).items()}
+            operation["responses"]["400"] = _NOT_HTTP
             if method == "get":
                 _add_conditions(operation)
             if "security" in operation:

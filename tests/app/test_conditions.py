@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 from tests.support.calls import PAPER, entries, gaussian, ok, prepare, problem, update, upload
@@ -10,6 +11,8 @@ def readable(server):
     job = prepare(server.api, matrix, shots=10, trace=True)
     spec = ok(server.api.get("/openapi.json"))["paths"]
     paths = [path.format(matrix_id=matrix["id"], job_id=job["id"]) for path in spec if "get" in spec[path]]
+    lookup = prepare(server.api, upload(server.api, np.arange(4), method="words"), operation="lookup")
+    paths[paths.index(f"/jobs/{job['id']}/words")] = lookup["links"]["words"]
     queries = [f"/jobs/{job['id']}/circuit?format=qpy", f"/matrices/{matrix['id']}/values?format=npy"]
     return [*paths, *queries, "/", "/docs", "/openapi.json", "/web/main.js"]
 
