@@ -1,7 +1,7 @@
 """Running a program of operations on one tile of branches at a time.
 
 A tile has a slot of up to 128 words for each qubit that the program uses, and fits the cache. Scratch qubits that the
-program reangles to 0 never leave it. An operation is a kind and four slots; a bit is a branch.
+program returns to 0 never leave it. An operation is a kind and four slots; a bit is a branch.
 """
 
 from typing import NamedTuple
