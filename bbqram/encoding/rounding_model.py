@@ -34,6 +34,8 @@ def predicted_state(
         shares = rotations(spec, tree, nodes, width)
         kept = np.abs(shares) > NEGLIGIBLE
         nodes, amplitudes = (2 * nodes[:, None] + np.arange(2))[kept], (amplitudes[:, None] * shares)[kept]
+        if give_up_past == math.inf:
+            continue
         # The distance between the subtrees' norms is a lower bound on the distance between the states.
         if math.sqrt(squared_norm(np.abs(amplitudes) - true_amplitudes(tree, nodes))) > give_up_past + 1e-14:
             return None

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.memory.matrix import Matrix
-from bbqram.memory.norms import Norms
+from bbqram.memory.norms import ZERO_EXPONENT, Norms
 from bbqram.memory.spec import ImageSpec
 
 # Work on this many nodes at a time: NumPy's temporaries then stay in the cache.
@@ -83,10 +83,11 @@ class SegmentTree:
     def at(self, nodes: NDArray[np.int64]) -> Norms:
         if self.nodes is None:
             return self.norms[nodes]
-        index, found = locate(self.nodes, nodes)
-        norms = Norms.zeros(len(nodes))
-        norms[found] = self.norms[index[found]]
-        return norms
+        # Callers ask for a stretch of one level, and searching within that stays in the cache.
+        low, high = np.searchsorted(self.nodes[:-1], [nodes.min(initial=self.nodes[-1]), nodes.max(initial=0)])
+        index, found = locate(self.nodes[low : max(low, high) + 1], nodes)
+        near = self.norms[low + index]
+        return Norms(near.mantissa * found, np.where(found, near.exponent, np.int32(ZERO_EXPONENT)))
 
     def entries_at(self, leaves: NDArray[np.int64]) -> NDArray:
         if self.nodes is None:

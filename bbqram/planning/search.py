@@ -31,6 +31,8 @@ _LEAST_FITTED_LOSS = 1e-9
 _SHAPE_STEP = 0.93
 # Savings come in jumps, so a bit that costs no more than this may still lead to one.
 _SETBACK = 1.08
+# Past this share of the tolerance, epsilon has too little room to grow for such a jump.
+_SHARE_TO_STOP = 0.8
 # On the bus, in the phase gradient, and among the adder's carries.
 _QUBITS_PER_BIT = 3
 
@@ -156,4 +158,6 @@ def widened(candidate: Candidate, figure: str, max_qubits: int | None) -> Iterat
             if QRAMS[job["qram"]].has_shapes and any(limits):
                 job["max_qubits"] = min(filter(None, limits))
             yield (candidate := Candidate.outlined(encoding, job, candidate.machine))
+            if getattr(candidate.figures, figure) > least and encoding.epsilon > _SHARE_TO_STOP * encoding.tolerance:
+                return
             least = min(least, getattr(candidate.figures, figure))
