@@ -10,7 +10,7 @@ from bbqram.assembly.building import Assembled, build_outline
 from bbqram.circuits.blocks import DECODE, WRITE_CELLS, Block, Circuit, Node, Query, Register, walk
 from bbqram.circuits.counting import Meter, toffolis
 from bbqram.exports.fault_tolerant.counting import Counted
-from bbqram.exports.fault_tolerant.tally import MOST_SYNTHESISED
+from bbqram.exports.fault_tolerant.rule_counts import MOST_SYNTHESISED
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.options.export import DEFAULT_EPSILON
@@ -19,9 +19,9 @@ from bbqram.options.refusals import meaningless
 from bbqram.records import Resources
 from bbqram.records.physical import PhysicalResources
 from bbqram.surface_code.bill import cheapest_bill
+from bbqram.surface_code.patches import check_under_threshold
 from bbqram.surface_code.router_noise import qram_error_rate
 from bbqram.surface_code.schedules import LogicalCounts
-from bbqram.surface_code.tiles import check_under_threshold
 
 DEVICES = ("bucket_brigade", "tapped_brigade")
 """The QRAMs that can be a separate memory."""

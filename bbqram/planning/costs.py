@@ -14,7 +14,7 @@ from bbqram.errors import InvalidInput
 from bbqram.estimates.physical import DEVICES, Origin, bill_outline, logical_counts, priced
 from bbqram.estimates.qubit_limit import build_within_limit, outline_within_limit
 from bbqram.exports.fault_tolerant.counting import added_qubits
-from bbqram.exports.fault_tolerant.tally import MOST_SYNTHESISED
+from bbqram.exports.fault_tolerant.rule_counts import MOST_SYNTHESISED
 from bbqram.memory.image import Image
 from bbqram.options.circuit import CircuitOptions
 from bbqram.options.physical import BillOptions

@@ -13,7 +13,7 @@ from bbqram.planning.costs import Figures
 from bbqram.planning.search import Search, may_gain, shapes_around, widened
 from bbqram.qrams.choices import QRAMS
 from bbqram.records.plan import Plan, PlanItem
-from bbqram.surface_code.tiles import check_under_threshold
+from bbqram.surface_code.patches import check_under_threshold
 from bbqram.system.threads import beside
 
 Winners = dict[str, Candidate]

@@ -7,14 +7,14 @@ from typing import Any, NamedTuple
 from bbqram.errors import InvalidInput
 from bbqram.options.physical import PhysicalOptions
 from bbqram.surface_code.factories import Factory, factories_within
-from bbqram.surface_code.schedules import SCHEDULES, LogicalCounts
-from bbqram.surface_code.tiles import (
+from bbqram.surface_code.patches import (
     MOST_DISTANCE,
     check_under_threshold,
     least_distance,
     tile_failure,
     tile_qubits,
 )
+from bbqram.surface_code.schedules import SCHEDULES, LogicalCounts
 
 
 class Bill(NamedTuple):

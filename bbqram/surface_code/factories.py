@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from bbqram.surface_code.tiles import least_distance, tile_failure, tile_qubits
+from bbqram.surface_code.patches import least_distance, tile_failure, tile_qubits
 
 
 class Factory(NamedTuple):

@@ -19,7 +19,7 @@ from bbqram.records import FaultTolerantResources, Matrix, Resources, Result, St
 from bbqram.records.physical import PhysicalResources
 from bbqram.records.plan import PlanItem
 from bbqram.records.summary import as_text, summary_rows
-from bbqram.surface_code.tiles import check_under_threshold
+from bbqram.surface_code.patches import check_under_threshold
 from bbqram.system.atomic_files import check_writable, is_stream, whole_file
 
 Dense = Callable[[], NDArray]

@@ -15,11 +15,11 @@ from bbqram.exports.fault_tolerant.depths import clifford_depth, listed_depths
 from bbqram.exports.fault_tolerant.listing import FaultTolerantListing
 from bbqram.exports.fault_tolerant.measured_uncomputation import toffolis_onto
 from bbqram.exports.fault_tolerant.operations import Written
+from bbqram.exports.fault_tolerant.rule_counts import MOST_SYNTHESISED, Tally
 from bbqram.exports.fault_tolerant.rules import Rule
 from bbqram.exports.fault_tolerant.section_kinds import ColumnSelection, Lending, Stretch
 from bbqram.exports.fault_tolerant.sections import Sections
 from bbqram.exports.fault_tolerant.sweeps import Sweep
-from bbqram.exports.fault_tolerant.tally import MOST_SYNTHESISED, Tally
 from bbqram.exports.fault_tolerant.unary_iteration import flag_toffolis
 from bbqram.options.export import DEFAULT_EPSILON
 

@@ -8,10 +8,10 @@ import numpy as np
 from bbqram.circuits.blocks import Circuit, Register
 from bbqram.circuits.expansion import GateChunk
 from bbqram.circuits.layers import UNUSED
+from bbqram.exports.fault_tolerant.rule_counts import Tally
 from bbqram.exports.fault_tolerant.rules import KIND_COUNT, RULES, Rule, cheapest
 from bbqram.exports.fault_tolerant.sections import Sections
 from bbqram.exports.fault_tolerant.synthesis import phase_gates
-from bbqram.exports.fault_tolerant.tally import Tally
 from bbqram.exports.listing import Definition, in_runs
 from bbqram.exports.rewriting import Rewriter
 

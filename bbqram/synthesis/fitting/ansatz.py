@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import UNUSED
-from bbqram.synthesis.fitting.sweeps import run_steps
+from bbqram.synthesis.fitting.dense_kernels import run_steps
 from bbqram.synthesis.gate_list import GateList
 
 

@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dposv
 
 from bbqram.synthesis.amplitudes import weight
 from bbqram.synthesis.fitting.ansatz import Ansatz
-from bbqram.synthesis.fitting.sweeps import carry_tangents, overlaps, run_steps
+from bbqram.synthesis.fitting.dense_kernels import carry_tangents, overlaps, run_steps
 
 _TANGENTS_IN_A_BLOCK = 32
 _LEAST_DAMPING = 1e-6

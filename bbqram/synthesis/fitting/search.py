@@ -14,7 +14,7 @@ import numpy as np
 from bbqram.synthesis.coupling import Coupling
 from bbqram.synthesis.fitting.ansatz import Ansatz
 from bbqram.synthesis.fitting.descent import Fit, Problem
-from bbqram.synthesis.fitting.moves import insertions, removals, with_doubles
+from bbqram.synthesis.fitting.edits import insertions, removals, with_doubles
 from bbqram.synthesis.fitting.templates import brickwork, product_start
 
 # A search takes this many times the work of its first circuit, if its budget allows.
