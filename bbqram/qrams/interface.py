@@ -15,7 +15,8 @@ from bbqram.circuits.trees.routers import Routers
 from bbqram.circuits.trees.storage import Storage
 from bbqram.memory.image import Image
 from bbqram.memory.spec import ImageSpec
-from bbqram.options.circuit import CircuitOptions, Operation
+from bbqram.options.circuit import CircuitOptions, Operation, QramKind
+from bbqram.options.refusals import meaningless
 
 Qubits = Sequence[int]
 
@@ -92,3 +93,14 @@ class Qram(ABC):
         positions = tree.cells(first, 0).positions
         wires = zip(bits, bus, strict=True)
         return Layers.of([self.storage.read(bit, 1, positions, Operand(qubit)) for bit, qubit in wires])
+
+
+def check_without_queries(options: CircuitOptions, faults: dict[str, bool], otherwise: QramKind) -> None:
+    """For a QRAM that makes none. It refuses the first of its own `faults` that holds, and then what needs a query."""
+    faults = faults | {
+        'has the cells in its gates\' angles, so it needs cells "classical"': options.cells == "quantum",
+        "makes no query, so it has no retrieval": options.primitive is not None,
+    }
+    for reason, holds in faults.items():
+        if holds:
+            raise meaningless(f'qram "{options.qram}" {reason}. Otherwise use qram "{otherwise}".')

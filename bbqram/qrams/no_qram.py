@@ -6,7 +6,7 @@ from bbqram.circuits.blocks import Node
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.options.refusals import meaningless
-from bbqram.qrams.interface import Qram, Qubits
+from bbqram.qrams.interface import Qram, Qubits, check_without_queries
 
 
 class NoQram(Qram):
@@ -22,12 +22,8 @@ class NoQram(Qram):
             raise meaningless(f'qram "none" prepares a state, and {held}. Use qram "select_swap".')
         faults = {
             f'makes the operation "state" alone, not "{options.operation}"': options.operation != "state",
-            'has the cells in its gates\' angles, so it needs cells "classical"': options.cells == "quantum",
-            "makes no query, so it has no retrieval": options.primitive is not None,
         }
-        for reason, holds in faults.items():
-            if holds:
-                raise meaningless(f'qram "none" {reason}. Otherwise use qram "select_swap".')
+        check_without_queries(options, faults, otherwise="select_swap")
 
     @classmethod
     def bytes_per_cell(cls, spec: ImageSpec, simulated: bool) -> int:

@@ -21,8 +21,7 @@ from bbqram.circuits.wiring import exchange
 from bbqram.memory import cells
 from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions, Operation
-from bbqram.options.refusals import meaningless
-from bbqram.qrams.interface import Memory, Qram, Qubits
+from bbqram.qrams.interface import Memory, Qram, Qubits, check_without_queries
 
 
 class RotatingTree(Qram):
@@ -36,12 +35,8 @@ class RotatingTree(Qram):
                 spec.method != "angles"
             ),
             f'has a router for every entry, so it needs layout "dense", not "{spec.layout}"': spec.layout != "dense",
-            'has the cells in its gates\' angles, so it needs cells "classical"': options.cells == "quantum",
-            "makes no query, so it has no retrieval": options.primitive is not None,
         }
-        for reason, holds in faults.items():
-            if holds:
-                raise meaningless(f'qram "rotating_tree" {reason}. Otherwise use qram "bucket_brigade".')
+        check_without_queries(options, faults, otherwise="bucket_brigade")
 
     def __init__(self, memory: Memory, registers: Registers, options: CircuitOptions, shape: None) -> None:
         self.spec, self.image, self.registers = memory.spec, memory.image, registers
