@@ -69,9 +69,12 @@ def run_job(
     """For options that `check_job` has passed. `tallies` are those of a noisy job's batches, if they ran elsewhere."""
     kernels = quickest_start(image, options)  # Before the clock starts.
     started, budget = time.perf_counter(), memory_budget or _DEFAULT_BUDGET
-    fitting, whole = _SHARE_OF_FIT * (options.qram == "none"), progress
-    faultless = circuit_for(image, options, lambda done: whole(fitting * done))
-    progress = lambda done: whole(fitting + (1 - fitting) * done)  # noqa: E731
+    fitting = _SHARE_OF_FIT * (options.qram == "none")
+
+    def after_fit(done: float) -> None:
+        progress(fitting + (1 - fitting) * done)
+
+    faultless = circuit_for(image, options, lambda done: progress(fitting * done))
     placed = None if options.faults is None else Placed(faultless, options.faults)
     circuit, found = placed.circuit() if placed else faultless, _Findings()
     share = _SHARE_OF_GATES if options.noise is None else 0.0
@@ -79,12 +82,12 @@ def run_job(
     with kernels, beside(image.cell_count > MOST_CELLS) as start:
         counted, dumped = start(resources, circuit), start(stored_form, circuit) if to_store else bytes
         if options.simulate:
-            found = _simulate(image, circuit, faultless, options, lambda done: progress(share * done), started)
+            found = _simulate(image, circuit, faultless, options, lambda done: after_fit(share * done), started)
         if found.result is not None and placed:
             found.result["noise"] = placed_result(image, circuit, placed, options, budget)
         if found.result is not None and options.noise:
             batches = Batches(image, circuit, options, len(tallies or ()) or batch_count(image, options), budget)
-            tallies = tallies or batches.run_all(lambda done: progress(_SHARE_OF_GATES * done))
+            tallies = tallies or batches.run_all(lambda done: after_fit(_SHARE_OF_GATES * done))
             found.result["noise"] = batches.result(tallies)
             if options.shots:
                 found = replace(
