@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Literal, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.gates import Gate
-from bbqram.circuits.layers import LAYER_WIDTH, Layer, Operand
+from bbqram.circuits.layers import COUNT, LAYER_WIDTH, Layer, Operand
 
 Role = Literal["address", "working", "arithmetic", "qram"]
 
@@ -57,6 +58,11 @@ class Layers:
     @classmethod
     def of(cls, layers: Sequence[Layer]) -> Self:
         return cls(np.frombuffer(bytearray().join(layers), np.int64).reshape(-1, LAYER_WIDTH))
+
+    @cached_property
+    def gate_count(self) -> int:
+        """Masked or not."""
+        return int(self.rows[:, COUNT].sum())
 
 
 @dataclass(frozen=True, eq=False)

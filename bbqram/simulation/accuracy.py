@@ -14,6 +14,8 @@ from bbqram.simulation.state import State
 
 # A block encoding's output this short is rounding, and has no direction.
 _NOTHING = 1e-24
+# With more, OpenBLAS would start threads of its own.
+_AT_A_TIME = 1 << 13
 
 
 def target_state(matrix: Matrix, spec: ImageSpec, operation: Operation = "state", start: int = 0) -> State:
@@ -58,7 +60,7 @@ def compare(state: State, target: State, post_selected: bool = False) -> dict[st
     """The L2 distance, global phase included, and |⟨target|state⟩|²; `post_selected` normalises both for that."""
     overlap, distance, missed = 0j, 0.0, np.ones(len(target.indices), np.bool_)
     aligned = np.array_equal(state.indices, target.indices)
-    for part in chunks(0, len(state.indices)):
+    for part in chunks(0, len(state.indices), _AT_A_TIME):
         got = state.amplitudes[part]
         if aligned:
             wanted, missed[part] = target.amplitudes[part], False
@@ -69,8 +71,10 @@ def compare(state: State, target: State, post_selected: bool = False) -> dict[st
             wanted, missed[index[found]] = np.where(found, target.amplitudes[index], 0), False
         else:
             wanted = np.zeros_like(got)
-        overlap += np.sum(wanted.conj() * got)
-        distance += squared_norm(got - wanted)
+        wanted = wanted.astype(np.complex128)
+        overlap += complex(np.vdot(wanted, got))
+        wanted -= got
+        distance += np.vdot(wanted, wanted).real
     fidelity = float(abs(overlap) ** 2)
     if post_selected:
         sizes = squared_norm(state.amplitudes), squared_norm(target.amplitudes)
@@ -80,7 +84,7 @@ def compare(state: State, target: State, post_selected: bool = False) -> dict[st
 
 def squared_norm(values: NDArray) -> float:
     parts = np.ascontiguousarray(values).view(np.float64)
-    return math.fsum(float(np.sum(parts[part] ** 2)) for part in chunks(0, len(parts)))
+    return math.fsum(np.vdot(parts[part], parts[part]) for part in chunks(0, len(parts), _AT_A_TIME))
 
 
 def _normalised(values: NDArray) -> NDArray:

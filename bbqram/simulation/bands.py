@@ -3,40 +3,42 @@
 A *band* is 2^d consecutive qubits that layers address as one. While at most one of them is 1 in any branch, a single
 bit a branch holds them all, given which qubit that is: the branch's *hot index* at level d, which the level's bands
 share. A layer that reaches every other qubit of a band ties the index there to the one a level up, as twice that, or
-twice and one. So an index takes one more bit a level, and the first gate that sets a qubit decides it.
+twice and one. So an index takes one more bit a level, and a control that points there decides it.
 
 Nothing is assumed of the circuit. The tile checks that no branch was given two indices and that the bands end at 0, and
 otherwise the layers run on bit vectors.
 """
 
+from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
 
 from bbqram.circuits.blocks import Layers
 from bbqram.circuits.gates import CCX, CSWAP, CX, SWAP, X
-from bbqram.circuits.layers import COUNT, FIRST, KIND, MASK, UNUSED
-from bbqram.kernels.arrays import Ints, IntTable, IntTable32
-from bbqram.kernels.compiling import inlined, kernel, lowest_bit
-from bbqram.simulation.tiles import CCX_DOWN, CSWAP_DOWN, MASKED, ONES, Program
+from bbqram.circuits.layers import COUNT, FIRST, KIND, LAYER_WIDTH, MASK, SECOND, THIRD, UNUSED
+from bbqram.kernels.arrays import Ints, Ints32, IntTable, IntTable32
+from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit
+from bbqram.simulation.peephole import MASKED, ONES, Program, program_of
 
-_MOST_BANDS, _MOST_WIRES = 256, 1024
+_MOST_BANDS, _MOST_WIRES, _HASH_SLOTS = 256, 1024, 4093
 
 
 class Packed(NamedTuple):
     program: Program
     wires: Ints
     """The qubits outside the bands, in the order of their slots."""
-    edges: Ints
+    edges: list[int]
     """Each band's start and stop, ascending."""
 
     def in_bands(self, qubits: Ints) -> bool:
-        return bool((np.searchsorted(self.edges, qubits, side="right") & 1).any())
+        return any(bisect(self.edges, qubit) & 1 for qubit in qubits.tolist())
 
 
 def packed(layers: Layers) -> Packed | None:
     """None if the layers are not of this form."""
-    rows = layers.rows
+    order, firsts = np.empty((2, len(layers.rows)), np.int64)
+    rows = layers.rows[firsts[: find_distinct(layers.rows, order, firsts, np.zeros(_HASH_SLOTS, np.int32))]]
     edges, wires = np.empty(2 * _MOST_BANDS, np.int64), np.empty(_MOST_WIRES, np.int64)
     band_count = find_bands(rows, edges)
     if band_count <= 0:
@@ -46,7 +48,23 @@ def packed(layers: Layers) -> Packed | None:
     wire_count = find_wires(rows, edges, wires)
     if wire_count < 0 or not translate(rows, edges, wires[:wire_count], levels, ops):
         return None
-    return Packed(Program(ops, np.zeros(0), rows[:, MASK].copy(), levels, band_count), wires[:wire_count], edges)
+    program = program_of(ops, rows[:, MASK].astype(float), order, 1 + wire_count + 2 * levels + band_count, levels)
+    return Packed(program, wires[:wire_count], edges.tolist())
+
+
+@kernel
+def find_distinct(rows: IntTable, order: Ints, firsts: Ints, table: Ints32) -> int:
+    """List the rows that a hash does not find again, and each row's place among those. Returns how many."""
+    count = 0
+    for row in range(len(rows)):
+        key = rows[row, FIRST] + 37 * rows[row, SECOND] + 101 * rows[row, THIRD] + 211 * rows[row, MASK]
+        slot, differ = at(key % _HASH_SLOTS), 0
+        order[row] = table[slot]
+        for column in range(LAYER_WIDTH if count else 0):
+            differ |= rows[row, column] ^ rows[at(firsts[at(order[row])]), column]
+        if differ or not count:
+            firsts[count], order[row], table[slot], count = row, count, count, count + 1
+    return count
 
 
 @inlined
@@ -138,10 +156,8 @@ def translate(rows: IntTable, edges: Ints, wires: Ints, levels: int, ops: IntTab
         if mask != UNUSED:
             if side != ONES or (kind != X and kind != CX) or not 0 <= rows[row, MASK + 1] < 1 << 31:
                 return False
-            kind, a, b, c, side = MASKED, b, c, rows[row, MASK + 1], level
-        elif kind >= SWAP:
-            kind = CSWAP if side == ONES else CSWAP_DOWN
+            kind, a, b, side = MASKED, b, rows[row, MASK + 1], level
         else:
-            kind = CCX if side == ONES else CCX_DOWN
+            kind, a, b = (CSWAP, a, b) if kind >= SWAP else (CCX, b, a)
         ops[row, 0], ops[row, 1], ops[row, 2], ops[row, 3], ops[row, 4] = kind, a, b, c, side
     return True

@@ -11,7 +11,7 @@ from typing import Self, cast
 import numpy as np
 
 from bbqram.circuits.layers import UNUSED
-from bbqram.kernels.arrays import Complexes, Flags, Floats, Ints, IntTable
+from bbqram.kernels.arrays import Complexes, FlagTable, Floats, Ints, IntTable
 from bbqram.simulation import moves, reading, rotations, splitting
 from bbqram.simulation.amplitudes import (
     CURRENT,
@@ -78,7 +78,7 @@ class Engine:
         self.vectors.sizes[[BRANCHES, WORD_COUNT]] = len(values), -(-len(values) // 64)
         self.amplitudes[:], padded = len(values) ** -0.5, np.pad(values, (0, -len(values) % 64))
         rows = np.array([np.packbits(padded >> bit & 1, bitorder="little") for bit in range(len(qubits))], np.uint8)
-        self.store(np.array(qubits, np.int64), rows.view(np.int64), np.ones(len(qubits), np.bool_))
+        self.change(np.array(qubits, np.int64), rows.view(np.int64), np.ones((len(qubits), 1), np.bool_))
 
     def aim_at(self, target: int) -> None:
         """Make its rotation the pending one."""
@@ -127,14 +127,10 @@ class Engine:
         if self.count > 64 and moves.is_scattered(self.vectors, np.array(address, np.int64), self.branches.rows[0]):
             self.select(np.argsort(self.read(address[:63][::-1]), kind="stable"))
 
-    def load(self, qubits: Ints) -> tuple[IntTable, Flags]:
-        """The qubits' rows, and which of them may not be all 0."""
-        rows, nonzero = np.zeros((len(qubits), self.word_count), np.int64), np.empty(len(qubits), np.bool_)
-        reading.load(self.vectors, qubits, rows, nonzero)
-        return rows, nonzero
-
-    def store(self, qubits: Ints, rows: IntTable, changed: Flags) -> None:
-        while not reading.store(self.vectors, qubits, rows, changed):
+    def change(self, qubits: Ints, changes: IntTable, changed: FlagTable) -> None:
+        """As `reading.change`."""
+        done = 0
+        while (done := reading.change(self.vectors, qubits, changes, changed, done)) < len(qubits):
             self.grow(NEEDS_POOL)
 
     def read(self, qubits: Qubits, salt: int = 0) -> Ints:

@@ -15,7 +15,7 @@ from bbqram.kernels.arrays import ComplexTable, Floats, Ints, IntTable32
 from bbqram.kernels.compiling import at, inlined, kernel, ones
 from bbqram.simulation.amplitudes import NEGLIGIBLE, apply_phases, with_phase
 from bbqram.simulation.engine import Engine
-from bbqram.simulation.tiles import PHASE, ROTATE
+from bbqram.simulation.peephole import PHASE, ROTATE
 from bbqram.simulation.trigonometry import cos_sin
 
 _MOST_CONTROLS, _FEWEST_SPLITS = 26, 3

@@ -3,7 +3,6 @@
 from weakref import WeakKeyDictionary
 
 from bbqram.circuits.blocks import Layers
-from bbqram.circuits.layers import COUNT
 from bbqram.kernels.arrays import Bytes, Ints
 from bbqram.simulation.bands import Packed, packed
 from bbqram.simulation.engine import Engine
@@ -18,7 +17,7 @@ _packed: WeakKeyDictionary[Layers, Packed | None] = WeakKeyDictionary()
 
 def apply_layers(layers: Layers, indices: Ints, cell_bits: Bytes, engine: Engine) -> None:
     row, gate, rows = 0, 0, layers.rows
-    if rows[:, COUNT].sum() >= _WORTH_PACKING and apply_packed(layers, cell_bits, engine):
+    if layers.gate_count >= _WORTH_PACKING and apply_packed(layers, cell_bits, engine):
         return
     while True:
         status, row, gate, _ = flip_rows(engine.vectors, rows, indices, cell_bits, row, gate, 1 << 62, engine.pending)
@@ -38,4 +37,4 @@ def apply_packed(layers: Layers, cell_bits: Bytes, engine: Engine) -> bool:
     if bands is None or bands.in_bands(engine.occupied()):
         return False
     engine.settle_among(bands.wires)
-    return run_program(bands.program, bands.wires, engine, False, cell_bits)
+    return run_program(bands.program, bands.wires, engine, cell_bits)

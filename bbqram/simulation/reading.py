@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bbqram.kernels.arrays import Flags, Ints, IntTable
+from bbqram.kernels.arrays import FlagTable, Ints, IntTable
 from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit, ones
 from bbqram.simulation.bit_vectors import (
     BRANCHES,
@@ -20,6 +20,8 @@ from bbqram.simulation.bit_vectors import (
     seek,
 )
 
+TILE_WORDS = 64
+
 
 @inlined
 def in_use(branches: int, w: int) -> int:
@@ -28,13 +30,27 @@ def in_use(branches: int, w: int) -> int:
 
 
 @kernel
+def add_words(vectors: BitVectors, qubit: int, low: int, row: Ints) -> bool:
+    """XOR the qubit's words from `low` on onto a part of a row. Returns whether that then has a 1."""
+    (start, length), places, words, left = entries(vectors, qubit), vectors.places, vectors.words, 0
+    if length == vectors.sizes[WORD_COUNT]:
+        for w in range(len(row)):
+            row[w] ^= words[at(start + low + w)]
+    else:
+        for j in range(seek(places, start, length, low + 1), seek(places, start, length, low + len(row) + 1)):
+            row[at(places[at(j)] - low - 1)] ^= words[at(j)]
+    for w in range(len(row) * vectors.background[at(qubit)]):
+        row[w] ^= in_use(vectors.sizes[BRANCHES], low + w)
+    for w in range(len(row)):
+        left |= row[w]
+    return left != 0
+
+
+@kernel
 def read_row(vectors: BitVectors, qubit: int, row: Ints) -> None:
-    (start, length), inverted = entries(vectors, qubit), -int(vectors.background[at(qubit)])
     for w in range(vectors.sizes[WORD_COUNT]):
-        row[at(w)] = inverted
-    row[vectors.sizes[WORD_COUNT] - 1] &= in_use(vectors.sizes[BRANCHES], vectors.sizes[WORD_COUNT] - 1)
-    for j in range(start, start + length):
-        row[at(vectors.places[at(j)] - 1)] ^= vectors.words[at(j)]
+        row[at(w)] = 0
+    add_words(vectors, qubit, 0, row[: vectors.sizes[WORD_COUNT]])
 
 
 @inlined
@@ -45,30 +61,24 @@ def spell_out(vectors: BitVectors, qubit: int) -> int:
 
 
 @kernel
-def load(vectors: BitVectors, qubits: Ints, rows: IntTable, nonzero: Flags) -> None:
-    """The rows of qubits that hold nothing are left alone."""
-    for i in range(len(qubits)):
-        nonzero[i] = entries(vectors, qubits[i])[1] + vectors.background[qubits[i]] > 0
-        if nonzero[i]:
-            read_row(vectors, qubits[i], rows[i])
-
-
-@kernel
-def store(vectors: BitVectors, qubits: Ints, rows: IntTable, changed: Flags) -> bool:
-    """Write the rows that are marked, and unmark them. False if it stopped for want of room."""
-    for i in range(len(qubits)):
-        if not changed[i]:
+def change(vectors: BitVectors, qubits: Ints, changes: IntTable, changed: FlagTable, first: int) -> int:
+    """XOR a row onto each qubit from the first on, in the tiles that are marked. Stops early for want of room."""
+    for i in range(first, len(qubits)):
+        row, marks, merged, length, differs = changes[i], 0, scratch(vectors, MERGED), 0, 0
+        for number in range(changed.shape[1]):
+            marks += changed[i, number]
+        if not marks:
             continue
         if not has_room(vectors):
-            return False
-        merged, length, row, is_one = scratch(vectors, MERGED), 0, rows[i], True
-        for w in range(len(row)):
-            vectors.places[at(merged + length)], vectors.words[at(merged + length)] = w + 1, row[at(w)]
-            length += row[at(w)] != 0
-            is_one &= row[at(w)] == in_use(vectors.sizes[BRANCHES], w)
-        assign(vectors, qubits[i], 0 if is_one else length)
-        vectors.background[qubits[i]], changed[i] = is_one, False
-    return True
+            return i
+        for w in range(len(row) * (marks < changed.shape[1])):
+            row[w] *= changed[i, at(w // TILE_WORDS)]
+        for w in range(len(row) * add_words(vectors, qubits[i], 0, row)):
+            vectors.places[at(merged + length)], vectors.words[at(merged + length)] = w + 1, row[w]
+            length, differs = length + (row[w] != 0), differs | row[w] ^ in_use(vectors.sizes[BRANCHES], w)
+        assign(vectors, qubits[i], length if differs else 0)
+        vectors.background[qubits[i]] = length > 0 and not differs
+    return len(qubits)
 
 
 @kernel

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bbqram.circuits.blocks import Gates
-from bbqram.circuits.gates import CSWAP, CX, HALF_TURNS, SWAP, Gate, X
+from bbqram.circuits.gates import CCX, CSWAP, CX, HALF_TURNS, SWAP, Gate, X
 from bbqram.circuits.layers import UNUSED
 from bbqram.kernels.arrays import Floats, Ints, Ints32, IntTable32
 from bbqram.kernels.compiling import kernel
 from bbqram.simulation.engine import Engine
 from bbqram.simulation.fusion import Fused, fuse
-from bbqram.simulation.tiles import PHASE, ROTATE, Program, run_program
+from bbqram.simulation.peephole import PHASE, ROTATE, Program, program_of
+from bbqram.simulation.tiles import run_program
 
 
 class Run(NamedTuple):
@@ -24,13 +25,12 @@ class Run(NamedTuple):
     """UNUSED if there is no rotation."""
     touched: Ints
     """The qubits that gates read or flip, in the order of their slots."""
-    has_phases: bool
 
     def apply(self, qubits: Ints, engine: Engine) -> None:
         engine.settle_among(touched := qubits[self.touched])
         if self.target != UNUSED:
             engine.aim_at(int(qubits[self.target]))
-        run_program(self.program, touched, engine, self.has_phases)
+        run_program(self.program, touched, engine)
 
 
 # By the identity of a leaf's arrays, which the leaves that differ only in their qubits share, while those live.
@@ -68,7 +68,10 @@ def _run(ops: IntTable32, angles: Floats, target: int, slots: Ints32) -> Run:
     touched = np.flatnonzero(np.bincount(operands.ravel() + 1)[1:])
     slots[touched] = np.arange(1, len(touched) + 1)
     operands[:] = slots[operands]
-    return Run(Program(program, angles), target, touched, bool((program[:, 0] == PHASE).any()))
+    flips = program[:, 0] == CX
+    program[flips, :4] = program[flips][:, [0, 1, 3, 2]] + (CCX - CX, 0, 0, 0)
+    joined = program_of(program, angles, np.arange(len(ops)), len(touched) + 1)
+    return Run(joined, target, touched)
 
 
 def _add_controls(ops: IntTable32) -> None:

@@ -15,7 +15,7 @@ from bbqram.circuits.gates import CSWAP, Gate
 from bbqram.circuits.layers import UNUSED, single
 from bbqram.kernels.ahead import compile_ahead
 from bbqram.memory.wide import from_bytes
-from bbqram.simulation import amplitudes, bands, bit_vectors, flips, moves, reading, runs, splitting, tiles
+from bbqram.simulation import amplitudes, bands, bit_vectors, flips, moves, peephole, reading, runs, splitting, tiles
 from bbqram.simulation.budget import Budget
 from bbqram.simulation.engine import Engine
 from bbqram.simulation.layering import apply_layers
@@ -23,9 +23,9 @@ from bbqram.simulation.state import State
 
 # What nearly every circuit needs, with those that they call.
 KERNELS = (
-    *(flips.flip_rows, splitting.settle, tiles.run_tiles, runs.end_of_run, reading.load, reading.store),
+    *(flips.flip_rows, splitting.settle, tiles.run_tiles, runs.end_of_run, reading.change),
     *(amplitudes.apply_phases, amplitudes.copy_branches, bit_vectors.copy_vectors, moves.is_scattered),
-    *(bands.find_bands, bands.find_wires, bands.translate),
+    *(bands.find_distinct, bands.find_bands, bands.find_wires, bands.translate, peephole.join),
 )
 
 

@@ -53,10 +53,13 @@ def outcomes(monkeypatch):
     return seen
 
 
-def check(rows, random, inputs=INPUTS, flipped=()):
+def check(rows, random, inputs=INPUTS, flipped=(), values=None):
     cell_bits, leaf = random.integers(256, size=64), Layers.of(rows)
     simulator = blank(2 * SIZE, cell_bits)
-    simulator.run(spread(range(inputs)))
+    if values is None:
+        simulator.run(spread(range(inputs)))
+    else:
+        simulator.superpose(range(inputs)[::-1], values)
     simulator.flip(flipped)
     wanted = apply_plainly(bits_of(simulator), leaf, cell_bits)
     simulator.run(leaf)
@@ -69,6 +72,16 @@ def check(rows, random, inputs=INPUTS, flipped=()):
 def test_a_packed_lookup_equals_its_gates(outcomes, inputs, mask):
     assert check(lookup(mask), np.random.default_rng(2), inputs)[BUS].any()
     assert outcomes == [True]
+
+
+@pytest.mark.parametrize("share", [0.02, 0.5, 0.99])
+@pytest.mark.parametrize("mask", [Operand(0, 2), Operand(257, 2), Operand(5, 3)])
+def test_a_packed_lookup_takes_addresses_with_gaps_and_in_any_order(outcomes, share, mask):
+    random = np.random.default_rng(3)
+    values = np.flatnonzero(random.random(1 << HEIGHT) < share)
+    for order in (values, values[::-1], random.permutation(values)):
+        check(lookup(mask), random, HEIGHT, values=order.copy())
+    assert outcomes == [True] * 3
 
 
 def test_a_damaged_lookup_equals_its_gates(outcomes):
