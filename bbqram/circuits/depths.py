@@ -24,7 +24,7 @@ from bbqram.circuits.layers import (
 )
 from bbqram.kernels.arrays import Bytes, Ints, Ints32, IntTable, IntTable32
 from bbqram.kernels.compiling import at, inlined, kernel, lowest_bit, ones
-from bbqram.kernels.simd import LANES, after, by_even_bits, evens, first_pairs, get, larger, last_pairs, odds, put
+from bbqram.kernels.simd import LANES, after, evens, first_pairs, get, larger, last_pairs, odds, only_even, put
 
 
 @kernel
@@ -48,7 +48,7 @@ def pass_layers(rows: IntTable, indices: Ints, cell_bits: Bytes, depths: Ints32,
             present, row = _pass_hops(layer, following[FIRST], depths), row + 2
         elif are_sides and reads_alternate_cells(layer) and _reads_the_others(layer, following):
             present, row = _pass_reads(layer, following[FIRST], cell_bits, depths), row + 2
-        elif _is_plain_pair(layer):
+        elif _is_plain_pair(layer, len(depths)):
             present, row = _pass_pairs(layer, depths), row + 1
         elif fans_in(layer) and not layer[FIRST] <= layer[SECOND] < layer[FIRST] + layer[FIRST + 1] * layer[COUNT]:
             present, row = _pass_fan_in(layer, cell_bits, depths), row + 1
@@ -75,19 +75,27 @@ def _reads_the_others(layer: NDArray, following: NDArray) -> bool:
 
 
 @inlined
-def _is_plain_pair(layer: NDArray) -> bool:
-    """Two arrays that do not overlap, in steps of 1."""
-    is_plain = layer[FIRST + 1] == 1 and layer[SECOND + 1] == 1 and layer[THIRD] == UNUSED and layer[MASK] == UNUSED
-    return is_plain and layer[COUNT] % LANES == 0 and abs(layer[FIRST] - layer[SECOND]) >= layer[COUNT]
+def _is_plain_pair(layer: NDArray, qubit_count: int) -> bool:
+    """Two arrays that do not overlap, the first in steps of 1 and the second of 1 or 2."""
+    a, b, step, count = layer[FIRST], layer[SECOND], layer[SECOND + 1], layer[COUNT]
+    if count % LANES or layer[FIRST + 1] != 1 or layer[THIRD] != UNUSED or layer[MASK] != UNUSED:
+        return False
+    return 1 <= step <= 2 and b + step * count <= (qubit_count if a + count <= b else a)
 
 
 @inlined
 def _pass_pairs(layer: NDArray, depths: NDArray) -> int:
     a, b = layer[FIRST], layer[SECOND]
     for i in range(0, layer[COUNT], LANES):
-        both = after(get(depths, a + i), get(depths, b + i))
+        if layer[SECOND + 1] == 1:
+            both = after(get(depths, a + i), get(depths, b + i))
+            put(depths, b + i, both)
+        else:
+            low, high = get(depths, b + 2 * i), get(depths, b + 2 * i + LANES)
+            both = after(get(depths, a + i), evens(low, high))
+            put(depths, b + 2 * i, first_pairs(both, odds(low, high)))
+            put(depths, b + 2 * i + LANES, last_pairs(both, odds(low, high)))
         put(depths, a + i, both)
-        put(depths, b + i, both)
     return layer[COUNT]
 
 
@@ -119,12 +127,13 @@ def _pass_reads(layer: NDArray, right: int, cell_bits: NDArray, depths: NDArray)
         present += ones(mask)
         for i in range(low, low + 32, LANES):
             lefts, rights, ports = get(depths, left + i), get(depths, right + i), get(depths, port + i)
-            first = after(lefts, ports)
-            ports = by_even_bits(mask, first, ports)
-            second = after(rights, ports)
-            put(depths, left + i, by_even_bits(mask, first, lefts))
-            put(depths, right + i, by_even_bits(mask >> 1, second, rights))
-            put(depths, port + i, by_even_bits(mask >> 1, second, ports))
+            # To choose between the new and the old would make a masked store, which is slow.
+            first = only_even(mask, after(lefts, ports))
+            ports = larger(first, ports)
+            second = only_even(mask >> 1, after(rights, ports))
+            put(depths, left + i, larger(first, lefts))
+            put(depths, right + i, larger(second, rights))
+            put(depths, port + i, larger(second, ports))
             mask >>= 2 * LANES
     return present
 

@@ -6,16 +6,17 @@ A mask is a position in the circuit's cell bits: the i-th gate is there only if 
 """
 
 import struct
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bbqram.circuits.gates import CX, Gate
+from bbqram.circuits.gates import CX
 from bbqram.kernels.compiling import at, inlined
 
 Layer = bytes
-"""Packed as it is made, since a query repeats a few layers thousands of times."""
+"""Packed as it is made, since a query repeats a few layers thousands of times. Several may be joined."""
 
 KIND, COUNT, FIRST, SECOND, THIRD, MASK, LAYER_WIDTH = 0, 1, 2, 4, 6, 8, 10
 UNUSED = -1
@@ -30,15 +31,22 @@ class Operand(NamedTuple):
 
 
 _NOTHING = Operand(UNUSED)
-_ROW = struct.Struct(f"={LAYER_WIDTH}q")
+_MISSING = [(_NOTHING,) * (3 - given) for given in range(4)]
+_ROW, _NUMBER = struct.Struct(f"={LAYER_WIDTH}q"), struct.Struct("=q")
 
 
-def layer(gate: Gate, count: int, *qubits: Operand, mask: Operand = _NOTHING) -> Layer:
-    a, b, c = (*qubits, _NOTHING, _NOTHING)[:3]
-    return _ROW.pack(gate, count, a.base, a.step, b.base, b.step, c.base, c.step, mask.base, mask.step)
+def layer(gate: int, count: int, *qubits: Operand, mask: Operand = _NOTHING) -> Layer:
+    a, b, c = qubits + _MISSING[len(qubits)]
+    return _ROW.pack(gate, count, a[0], a[1], b[0], b[1], c[0], c[1], mask[0], mask[1])
 
 
-def single(gate: Gate, first: int, second: int = UNUSED, third: int = UNUSED) -> Layer:
+def shifted(layer: Layer, column: int, distances: Iterable[int]) -> list[Layer]:
+    """A copy for each distance, which is added to the base in that column."""
+    head, base, tail = layer[: 8 * column], _ROW.unpack(layer)[column], layer[8 * column + 8 :]
+    return [head + _NUMBER.pack(base + distance) + tail for distance in distances]
+
+
+def single(gate: int, first: int, second: int = UNUSED, third: int = UNUSED) -> Layer:
     return _ROW.pack(gate, 1, first, 0, second, 0, third, 0, UNUSED, 0)
 
 

@@ -73,12 +73,15 @@ def _larger(builder: Any, first: Any, second: Any) -> Any:
     return builder.select(builder.icmp_signed(">", first, second), first, second)
 
 
-def _select(builder: Any, step: int, mask: Any, chosen: Any, other: Any) -> Any:
-    zeros = ir.Constant(_vector(32), None)
-    masks = builder.insert_element(zeros, builder.trunc(mask, ir.IntType(32)), ir.IntType(32)(0))
-    bits = ir.Constant(_vector(32), [1 << step * lane for lane in range(LANES)])
-    is_set = builder.icmp_unsigned("!=", builder.and_(builder.shuffle_vector(masks, zeros, zeros), bits), zeros)
-    return builder.select(is_set, chosen, other)
+def _masking(step: int) -> Callable[[Function], Function]:
+    def emit(context: Any, builder: Any, signature: Any, mask: Any, value: Any) -> Any:
+        zeros = ir.Constant(_vector(32), None)
+        masks = builder.insert_element(zeros, builder.trunc(mask, ir.IntType(32)), ir.IntType(32)(0))
+        bits = ir.Constant(_vector(32), [1 << step * lane for lane in range(LANES)])
+        is_set = builder.icmp_unsigned("!=", builder.and_(builder.shuffle_vector(masks, zeros, zeros), bits), zeros)
+        return builder.select(is_set, value, value.type(None))
+
+    return _lowered(lambda mask, value: value, types.int64, _Lanes, to=emit)
 
 
 def _test(comparison: str) -> Callable[[Function], Function]:
@@ -116,25 +119,15 @@ def larger(first: NDArray, second: NDArray) -> NDArray:
     return np.maximum(first, second)
 
 
-@_lowered(
-    lambda mask, chosen, other: chosen,
-    types.int64,
-    _Lanes,
-    _Lanes,
-    to=lambda _, builder, __, *values: _select(builder, 2, *values),
-)
-def by_even_bits(mask: int | np.integer, chosen: NDArray, other: NDArray) -> NDArray:
-    return np.where(mask >> _EVENS & 1, chosen, other)
-
-
-@_lowered(
-    lambda mask, value: value,
-    types.int64,
-    _Lanes,
-    to=lambda _, builder, __, mask, value: _select(builder, 1, mask, value, value.type(None)),
-)
+@_masking(1)
 def only(mask: int, value: NDArray) -> NDArray:
     return value * (mask & _LANE_BITS != 0)
+
+
+@_masking(2)
+def only_even(mask: int | np.integer, value: NDArray) -> NDArray:
+    """By the mask's even bits."""
+    return value * (mask >> _EVENS & 1 != 0)
 
 
 @_test("!=")

@@ -1,10 +1,12 @@
 """The routers of a full tree. Each is two qubits, 00 wait, 10 left, 01 right, beside a port that bits pass through."""
 
+from collections.abc import Sequence
 from functools import cached_property
+from operator import add
 from typing import Protocol
 
 from bbqram.circuits.blocks import Tier
-from bbqram.circuits.gates import Gate
+from bbqram.circuits.gates import CSWAP, CX, SWAP, X
 from bbqram.circuits.layers import Layer, Operand, layer
 from bbqram.circuits.trees.storage import Storage
 
@@ -24,8 +26,8 @@ class Subtree(Protocol):
     def latch(self, depth: int) -> list[list[Layer]]:
         """Set the path's router at this depth from the bit in its port. The steps in reverse order unset it."""
 
-    def read(self, storage: Storage, bit: int) -> list[Layer]:
-        """Flip the path's last port if this bit of the path's cell is 1."""
+    def read(self, storage: Storage, bits: Sequence[int]) -> list[Layer]:
+        """For each bit: flip the path's last port if that bit of the path's cell is 1."""
 
 
 class Routers(Protocol):
@@ -43,6 +45,8 @@ class DenseRouters:
     def __init__(self, start: int, height: int) -> None:
         self.start, self.height = start, height
         self.qubit_count = 3 * ((1 << height) - 1)
+        self.bases = [start + role * ((1 << height) - 1) - 1 for role in range(3)]
+        """Where each role's qubit of router 0 would be. The root is router 1."""
 
     def subtree(self, first: int, bits: int, at_root: bool = False) -> "DenseSubtree":
         return DenseSubtree(self, first, bits, 1 if at_root else ((1 << self.height) + first) >> bits)
@@ -58,7 +62,7 @@ class DenseSubtree:
 
     def qubits(self, role: int, depth: int, side: int | None = None) -> Operand:
         """One of the three qubits of each router at a depth, or of the left (0) or right (1) children among them."""
-        base = self.routers.start + role * (self.routers.qubit_count // 3) + (self.root << depth) - 1
+        base = self.routers.bases[role] + (self.root << depth)
         return Operand(base, 1) if side is None else Operand(base + side, 2)
 
     def positions(self, side: int) -> Operand:
@@ -69,30 +73,24 @@ class DenseSubtree:
         return self.qubits(PORT, 0).base
 
     def hop(self, depth: int) -> list[Layer]:
-        ports = self.qubits(PORT, depth)
+        (ports, left, right), count = self._at_depth[depth], 1 << depth
         return [
-            layer(Gate.CSWAP, 1 << depth, self.qubits(way, depth), ports, self.qubits(PORT, depth + 1, side))
-            for side, way in enumerate((LEFT, RIGHT))
+            layer(CSWAP, count, left, ports, self.qubits(PORT, depth + 1, 0)),
+            layer(CSWAP, count, right, ports, self.qubits(PORT, depth + 1, 1)),
         ]
 
     def latch(self, depth: int) -> list[list[Layer]]:
-        ports, left, right = (self.qubits(role, depth) for role in (PORT, LEFT, RIGHT))
+        (ports, left, right), count = self._at_depth[depth], 1 << depth
         # The router on the path first wakes pointing left; an address bit 1 then turns it.
-        wake = [layer(Gate.X, 1, left)]
-        if depth > 0:
-            wake = [
-                layer(Gate.CX, 1 << depth - 1, self.qubits(way, depth - 1), self.qubits(LEFT, depth, side))
-                for side, way in enumerate((LEFT, RIGHT))
-            ]
-        return [wake, [layer(Gate.SWAP, 1 << depth, ports, right)], [layer(Gate.CX, 1 << depth, right, left)]]
+        ways = enumerate(self._at_depth[depth - 1][LEFT:] if depth else ())
+        wake = [layer(CX, count // 2, way, self.qubits(LEFT, depth, side)) for side, way in ways] or [layer(X, 1, left)]
+        return [wake, [layer(SWAP, count, ports, right)], [layer(CX, count, right, left)]]
 
-    def read(self, storage: Storage, bit: int) -> list[Layer]:
-        return [storage.read(bit, 1 << self.bits - 1, *operands) for operands in self._last_routers]
+    def read(self, storage: Storage, bits: Sequence[int]) -> list[Layer]:
+        (ports, left, right), count = self._at_depth[self.bits - 1], 1 << self.bits - 1
+        lefts = storage.read_each(bits, count, self.positions(0), left, ports)
+        return [*map(add, lefts, storage.read_each(bits, count, self.positions(1), right, ports))]
 
     @cached_property
-    def _last_routers(self) -> list[tuple[Operand, Operand, Operand]]:
-        last = self.bits - 1
-        return [
-            (self.positions(side), self.qubits(way, last), self.qubits(PORT, last))
-            for side, way in enumerate((LEFT, RIGHT))
-        ]
+    def _at_depth(self) -> list[tuple[Operand, Operand, Operand]]:
+        return [(self.qubits(PORT, d), self.qubits(LEFT, d), self.qubits(RIGHT, d)) for d in range(self.bits)]

@@ -8,6 +8,8 @@ one child always passes them on, and a second chain of qubits says whether the a
     matched  the address names the node; only then is its cell read, so a missing cell reads as zeros
 """
 
+from collections.abc import Sequence
+
 from bbqram.circuits.blocks import Tier
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import Layer, Operand, layer
@@ -59,12 +61,13 @@ class SparseSubtree:
         steps.append(self._pass_down(depth, "left", [matched], matched))
         return [*steps, self._pass_down(depth, "all", [matched, turn], matched)]
 
-    def read(self, storage: Storage, bit: int) -> list[Layer]:
+    def read(self, storage: Storage, bits: Sequence[int]) -> list[Layer]:
         port, matched = self.routers.port, self.routers.matched
-        return [
-            storage.read(bit, size, self.cells.positions, children.shifted(matched), parents.shifted(port))
+        reads = [
+            storage.read_each(bits, size, self.cells.positions, children.shifted(matched), parents.shifted(port))
             for size, parents, children in self.routers.tree.edges(self.bits - 1, "all")
         ]
+        return [*map(b"".join, zip(*reads, strict=True))]
 
     def _pass_down(self, depth: int, kind: EdgeKind, controls: list[int], target: int) -> list[Layer]:
         """Along each edge of a kind, flip one of the child's qubits under control of the parent's."""

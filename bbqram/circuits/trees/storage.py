@@ -1,11 +1,12 @@
 """Where a query finds a cell's bits: in the image, deciding whether a gate is there, or in qubits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
 from bbqram.circuits.blocks import WRITE_CELLS, Block, Layers
 from bbqram.circuits.gates import Gate
-from bbqram.circuits.layers import Layer, Operand, layer
+from bbqram.circuits.layers import FIRST, MASK, Layer, Operand, layer, shifted
 from bbqram.circuits.planes import plane_stride
 
 _WITH_CONTROLS = (Gate.X, Gate.CX, Gate.CCX)
@@ -36,6 +37,11 @@ class Storage:
             mask = Operand(positions.base + bit * self._stride, positions.step)
             return layer(_WITH_CONTROLS[len(qubits) - 1], count, *qubits, mask=mask)
         return layer(_WITH_CONTROLS[len(qubits)], count, *qubits[:-1], positions.shifted(self.source(bit)), qubits[-1])
+
+    def read_each(self, bits: Sequence[int], count: int, positions: Operand, *qubits: Operand) -> list[Layer]:
+        """As `read`, for each bit."""
+        column, stride = FIRST + 2 * (len(qubits) - 1) if self.quantum else MASK, self.source(1) - self.source(0)
+        return shifted(self.read(0, count, positions, *qubits), column, [bit * stride for bit in bits])
 
     def write(self) -> Block:
         """The paper's cNOT write: side by side, an X on each cell qubit whose bit is 1. Done again, it clears them."""
