@@ -24,6 +24,7 @@ from bbqram.options.upload import UploadOptions
 from bbqram.planning.best import load_chosen
 from bbqram.readers import ReadLimits
 from bbqram.readers.packing import Source
+from bbqram.system.threads import team
 
 
 class _Options(BestOptions, PhysicalOptions, PrepareOptions, UploadOptions):
@@ -53,7 +54,7 @@ def prepare(source: Source, *, progress: Callable[[float], object] | None = None
     to 1. With `best` and a `tolerance`, it runs the circuit that `plan` finds best for that figure. The machine's
     options, such as `error_rate`, are for that plan, and are the defaults of `Run.physical`.
     """
-    with progress_bar("Reading"):
+    with progress_bar("Reading"), team():
         return _prepare(source, options, progress or (lambda done: None))
 
 

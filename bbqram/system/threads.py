@@ -4,7 +4,9 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor, Future
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
+from itertools import pairwise
 from queue import SimpleQueue
 from typing import Any, TypeVar
 
@@ -12,7 +14,10 @@ from bbqram.system.limits import usable_cores
 
 Result = TypeVar("Result")
 
+_PARTS_A_THREAD = 8
+
 _chosen: int | None = None
+_team = ContextVar["Threads | None"]("team", default=None)
 
 
 class Threads(Executor):
@@ -61,26 +66,49 @@ def thread_count() -> int:
     return _chosen or usable_cores()
 
 
+@contextmanager
+def team() -> Iterator[Threads]:
+    """This thread's helpers, one for each other core. They start when needed, and end here: the process may fork."""
+    if (known := _team.get()) is not None:
+        yield known
+        return
+    with Threads(thread_count() - 1) as helpers:
+        token = _team.set(helpers)
+        try:
+            yield helpers
+        finally:
+            _team.reset(token)
+
+
 def in_parts(work: Callable[[int, int], Result], count: int, most: int) -> list[Result]:
-    """Call `work(start, stop)` on consecutive parts of range(count), on at most `most` threads, this one among them."""
-    parts = min(thread_count(), count, most)
-    if parts <= 1:
+    """Call `work(start, stop)` on at most `most` consecutive parts of range(count).
+
+    This thread and its helpers each take the next part when they are free, so a busy helper holds nothing up.
+    """
+    parts = min(_PARTS_A_THREAD * thread_count(), count, most)
+    if parts <= 1 or thread_count() == 1:
         return [work(0, count)]
-    edges = [count * part // parts for part in range(parts + 1)]
-    # No pool is kept, since the process may fork.
-    with Threads(parts - 1) as others:
-        later = others.map(work, edges[1:-1], edges[2:])
-        return [work(0, edges[1]), *later]
+    waiting = iter(list(pairwise(count * part // parts for part in range(parts + 1))))
+
+    def take() -> list[tuple[int, Result]]:
+        return [(start, work(start, stop)) for start, stop in waiting]
+
+    with team() as helpers:
+        others = [helpers.submit(take) for _ in range(min(thread_count(), parts) - 1)]
+        done = take() + [each for other in others if not other.cancel() for each in other.result()]
+    return [result for _, result in sorted(done)]
 
 
 @contextmanager
 def beside(is_worth_a_thread: bool) -> Iterator[Callable[..., Callable[[], Any]]]:
     """Yields `start(work, *arguments)`, which gives the function that returns the result.
 
-    The works run in order on a second thread, or else each when its result is asked for.
+    A helper does the work, or if none has begun when its result is asked for, the thread that asks.
     """
-    if not is_worth_a_thread or thread_count() == 1:
-        yield partial
-        return
-    with Threads(1) as other:
-        yield lambda work, *arguments: other.submit(work, *arguments).result
+
+    def start(work: Callable[..., Any], *arguments: Any) -> Callable[[], Any]:
+        future = helpers.submit(work, *arguments)
+        return lambda: work(*arguments) if future.cancel() else future.result()
+
+    with team() as helpers:
+        yield start if is_worth_a_thread and thread_count() > 1 else partial

@@ -5,7 +5,7 @@ import threading
 
 import pytest
 
-from bbqram.system.threads import in_parts, set_threads
+from bbqram.system.threads import beside, in_parts, set_threads
 from tests.support.calls import gaussian
 from tests.support.library import image_of, run
 
@@ -28,8 +28,19 @@ def test_the_default_follows_the_cores_that_the_process_may_use():
 def test_parts_cover_the_range_and_run_side_by_side():
     set_threads(3)
     together = threading.Barrier(3, timeout=30)
-    assert in_parts(lambda *part: (together.wait(), part)[1], 10, most=8) == [(0, 3), (3, 6), (6, 10)]
+    assert in_parts(lambda *part: (together.wait(), part)[1], 10, most=3) == [(0, 3), (3, 6), (6, 10)]
     assert in_parts(lambda *part: part, 10, most=0) == [(0, 10)]
+
+
+def test_a_busy_helper_holds_nothing_up():
+    set_threads(2)
+    released = threading.Event()
+    with beside(True) as start:
+        first, second = start(released.wait, 30), start(threading.current_thread)
+        assert in_parts(lambda *part: threading.current_thread(), 10, most=4) == [threading.current_thread()] * 4
+        assert second() is threading.current_thread()
+        released.set()
+        assert first()
 
 
 def test_no_result_depends_on_the_number_of_threads():
@@ -72,4 +83,4 @@ def test_work_is_done_where_no_thread_can_start(monkeypatch):
 
     monkeypatch.setattr(threading.Thread, "start", refuse)
     set_threads(3)
-    assert in_parts(lambda *part: part, 10, most=8) == [(0, 3), (3, 6), (6, 10)]
+    assert in_parts(lambda *part: part, 10, most=3) == [(0, 3), (3, 6), (6, 10)]
