@@ -1,4 +1,4 @@
-"""The block trees of the last few small circuits, since building one takes longer than running it.
+"""The block trees of the last few circuits, since building and storing one is much of a small job.
 
 Only the tree and its bytes are kept. Each job has its own cells as masks, and counts and runs every gate.
 """
@@ -16,7 +16,8 @@ from bbqram.memory.spec import ImageSpec
 from bbqram.options.circuit import CircuitOptions
 from bbqram.synthesis.choosing import Progress
 
-MOST_CELLS, MOST_TREES = 1 << 12, 16
+# Past this many cells, the tree is under a tenth of the job.
+MOST_CELLS, MOST_TREES = 1 << 18, 16
 
 _stored: WeakKeyDictionary[Block, bytes] = WeakKeyDictionary()
 
@@ -26,14 +27,16 @@ def circuit_for(image: Image, options: CircuitOptions, progress: Progress = lamb
         return build_within_limit(image, options, progress)
     place = _place_of(image.spec, CircuitOptions.among(options))
     if not place:
-        place.append(circuit := build_within_limit(image, options))
-        _stored[circuit.root] = dump_circuit(circuit)
+        circuit = build_within_limit(image, options)
+        place.append(replace(circuit, cell_bits=circuit.cell_bits[:0].copy()))
         return circuit
     return replace(place[0], cell_bits=bit_planes(image))
 
 
 def stored_form(circuit: Circuit) -> bytes:
-    return _stored.get(circuit.root) or dump_circuit(circuit)
+    if (stored := _stored.get(circuit.root)) is None:
+        stored = _stored[circuit.root] = dump_circuit(circuit)
+    return stored
 
 
 def _has_cells_in_masks_alone(spec: ImageSpec, options: CircuitOptions) -> bool:

@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import Circuit, Gates, Layers, Leaf, leaves
-from bbqram.circuits.layers import COUNT
 from bbqram.circuits.registers import ADDR
 from bbqram.circuits.resources import resources
 from bbqram.encoding.images import build_image
 from bbqram.jobs.checks import MAX_TRACED, check_job
-from bbqram.jobs.circuit_cache import MOST_CELLS, circuit_for, stored_form
+from bbqram.jobs.circuit_cache import circuit_for, stored_form
 from bbqram.jobs.noisy import Batches, Progress, batch_count, flipped_qubits, placed_result
 from bbqram.jobs.retrieval import Readout, address_range, measure_retrieval, queried_addresses, read_out
 from bbqram.jobs.trace import Step, run_traced
@@ -37,6 +36,7 @@ __all__ = ["JobOptions", "Outcome", "check_job", "run_job", "warm_up"]
 # The rest is measuring and storing.
 _SHARE_OF_GATES = 0.95
 _SHARE_OF_FIT = 0.7
+_MOST_ON_ONE_THREAD = 1 << 12
 _DEFAULT_BUDGET: int = JobLimits.model_fields["max_job_memory_bytes"].default
 
 
@@ -79,7 +79,7 @@ def run_job(
     circuit, found = placed.circuit() if placed else faultless, _Findings()
     share = _SHARE_OF_GATES if options.noise is None else 0.0
     # Counting walks every gate too, so it takes the second core while the first simulates.
-    with kernels, beside(image.cell_count > MOST_CELLS) as start:
+    with kernels, beside(image.cell_count > _MOST_ON_ONE_THREAD) as start:
         counted, dumped = start(resources, circuit), start(stored_form, circuit) if to_store else bytes
         if options.simulate:
             found = _simulate(image, circuit, faultless, options, lambda done: after_fit(share * done), started)
@@ -152,7 +152,7 @@ def _reporter(circuit: Circuit, progress: Progress) -> Callable[[Leaf], Any]:
     def size(leaf: Leaf) -> int:
         if isinstance(leaf, Gates):
             return len(leaf.ops)
-        return int(leaf.rows[:, COUNT].sum()) if isinstance(leaf, Layers) else leaf.count * (len(leaf.bus) + 4)
+        return leaf.gate_count if isinstance(leaf, Layers) else leaf.count * (len(leaf.bus) + 4)
 
     done = np.cumsum([size(leaf) for leaf in leaves(circuit.root)])
     fractions = iter((done / max(done[-1], 1)).tolist())

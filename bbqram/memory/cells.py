@@ -15,7 +15,8 @@ from bbqram.memory.tree import SegmentTree, chunks
 from bbqram.options.matrix import DEFAULT_PRECISION, Layout
 from bbqram.system.threads import in_parts
 
-_CELLS_A_THREAD = 1 << 17
+# With fewer, threads would spend their time handing each other the GIL.
+_CELLS_AT_A_TIME = 1 << 15
 
 Words = NDArray[np.uint64]
 Widths = NDArray[np.int32] | int
@@ -27,7 +28,8 @@ class Source(Protocol):
     @property
     def root(self) -> Norms: ...
 
-    def at(self, nodes: NDArray[np.int64]) -> Norms: ...
+    def below(self, addresses: NDArray[np.int64]) -> tuple[Norms, Norms]:
+        """The left and the right node of each cell."""
 
     def entries_at(self, leaves: NDArray[np.int64]) -> NDArray: ...
 
@@ -79,12 +81,6 @@ def cell_type(spec: ImageSpec, labels: Sequence[tuple[str, str]] = ()) -> np.dty
     return np.dtype([*labels, ("bits", "u1", (-(-spec.cell_bits // 8),)), ("exponent", "<i2")])
 
 
-def children(addresses: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
-    """The nodes in each cell. Cell 0 holds the root, beside node 0, which is zero."""
-    is_root = addresses == 0
-    return 2 * addresses + is_root, 2 * addresses + ~is_root
-
-
 def encode(
     spec: ImageSpec,
     source: Source,
@@ -97,19 +93,17 @@ def encode(
     `tables` has the words that the layout adds or replaces, one for each address.
     """
     records = np.zeros(len(addresses), cell_type(spec, labels))
-    whole = np.dtype((np.void, records["bits"].shape[1]))
 
     def fill(start: int, stop: int) -> None:
-        for part in chunks(start, stop):
+        for part in chunks(start, stop, _CELLS_AT_A_TIME):
             words = encoding_of(spec).words(spec, source, addresses[part], spec.widths_at(addresses[part]))
             if spec.phase_bits:
                 words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
             words |= {name: table[part] for name, table in (tables or {}).items()}
-            # As one item a cell, or NumPy would copy byte by byte.
-            records["bits"][part].view(whole)[:] = pack(spec, words).view(whole)
+            _copy_rows(pack(spec, words), records["bits"][part])
             records["exponent"][part] = words.get("exponent", 0)
 
-    in_parts(fill, len(addresses), len(addresses) // _CELLS_A_THREAD)
+    in_parts(fill, len(addresses), len(addresses) // (2 * _CELLS_AT_A_TIME))
     return records
 
 
@@ -140,8 +134,8 @@ def pack(spec: ImageSpec, words: Mapping[str, NDArray]) -> NDArray[np.uint8]:
 
 
 def unpack(spec: ImageSpec, bits: NDArray[np.uint8]) -> dict[str, NDArray]:
-    limbs, whole = np.zeros((len(bits), -(-bits.shape[1] // 8)), "<u8"), np.dtype((np.void, bits.shape[1]))
-    limbs.view(np.uint8)[:, : bits.shape[1]].view(whole)[:] = bits.view(whole)
+    limbs = np.zeros((len(bits), -(-bits.shape[1] // 8)), "<u8")
+    _copy_rows(bits, limbs.view(np.uint8))
     words: dict[str, NDArray] = {}
     for name, field in spec.fields.items():
         pieces = []
@@ -152,6 +146,15 @@ def unpack(spec: ImageSpec, bits: NDArray[np.uint8]) -> dict[str, NDArray]:
             pieces.append(piece & ((1 << width) - 1))
         words[name] = pieces[0] if len(pieces) == 1 else wide.from_bytes(np.stack(pieces, axis=1).view(np.uint8))
     return words
+
+
+def _copy_rows(source: NDArray[np.uint8], target: NDArray[np.uint8]) -> None:
+    """As contiguous columns of up to eight bytes, or NumPy would copy row by row."""
+    done, length = 0, source.shape[1]
+    while done < length:
+        size = min(8, 1 << (length - done).bit_length() - 1)
+        target[:, done : done + size].view(f"u{size}")[:] = source[:, done : done + size].view(f"u{size}").copy()
+        done += size
 
 
 def _pieces(field: Field) -> list[tuple[int, int, int]]:

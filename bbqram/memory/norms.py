@@ -60,6 +60,9 @@ class Norms:
         shift[mantissa == 0] = ZERO_EXPONENT
         return cls(mantissa, shift)
 
+    def copy(self) -> Self:
+        return type(self)(self.mantissa.copy(), self.exponent.copy())
+
     def to_records(self) -> NDArray:
         records = np.empty(len(self.mantissa), RECORD)
         records["mantissa"], records["exponent"] = self.mantissa, self.exponent

@@ -33,6 +33,12 @@ def locate(ascending: NDArray[np.int64], wanted: NDArray[np.int64]) -> tuple[NDA
     return index, ascending[index] == wanted
 
 
+def children(addresses: NDArray[np.int64]) -> tuple[NDArray[np.int64], NDArray[np.int64]]:
+    """The nodes in each cell. Cell 0 holds the root, beside node 0, which is zero."""
+    is_root = addresses == 0
+    return 2 * addresses + is_root, 2 * addresses + ~is_root
+
+
 def ancestors(leaves: NDArray[np.int64], height: int) -> list[NDArray[np.int64]]:
     """For each depth, root first, the nodes at or above the given ascending entries."""
     levels = [leaves + (1 << height)]
@@ -89,9 +95,17 @@ class SegmentTree:
         near = self.norms[low + index]
         return Norms(near.mantissa * found, np.where(found, near.exponent, np.int32(ZERO_EXPONENT)))
 
+    def below(self, addresses: NDArray[np.int64]) -> tuple[Norms, Norms]:
+        if self.nodes is None and (stretch := _as_stretch(addresses)):
+            left, right = (self.norms[2 * stretch.start + side : 2 * stretch.stop : 2].copy() for side in (0, 1))
+            left[:1], right[:1] = map(self.at, children(addresses[:1]))
+            return left, right
+        left, right = map(self.at, children(addresses))
+        return left, right
+
     def entries_at(self, leaves: NDArray[np.int64]) -> NDArray:
         if self.nodes is None:
-            return self.values[leaves]
+            return self.values[_as_stretch(leaves) or leaves]
         index, found = locate(self.nodes[-len(self.values) :], leaves + (1 << self.height))
         return np.where(found, self.values[index], 0)
 
@@ -101,6 +115,11 @@ class SegmentTree:
             return np.arange(1 << depth, 2 << depth)
         start, stop = np.searchsorted(self.nodes, [1 << depth, 2 << depth])
         return self.nodes[start:stop]
+
+
+def _as_stretch(places: NDArray[np.int64]) -> slice | None:
+    is_whole = len(places) and places[-1] - places[0] == len(places) - 1 and (places[1:] > places[:-1]).all()
+    return slice(int(places[0]), int(places[-1]) + 1) if is_whole else None
 
 
 def _plain_sums(values: NDArray) -> NDArray[np.float64]:

@@ -14,7 +14,7 @@ from bbqram.memory.image import Change, Image, placement_of, root_of
 from bbqram.memory.matrix import Matrix, check_not_all_zero, checked_entries
 from bbqram.memory.norms import ZERO_EXPONENT, Norms
 from bbqram.memory.spec import ImageSpec
-from bbqram.memory.tree import ancestors, locate
+from bbqram.memory.tree import ancestors, children, locate
 
 Encoder = Callable[[Matrix, ImageSpec], Image]
 
@@ -62,7 +62,7 @@ class _Excerpt:
 
     def __init__(self, image: Image, addresses: NDArray[np.int64]) -> None:
         size, placement = 1 << image.spec.height, placement_of(image.spec)
-        self.nodes = np.unique(np.concatenate(cells.children(addresses)))
+        self.nodes = np.unique(np.concatenate(children(addresses)))
         inner = self.nodes < size
         self.leaves = np.union1d(addresses, self.nodes[~inner] - size)
         self._value_rows = placement.value_rows(image, self.leaves)
@@ -79,8 +79,9 @@ class _Excerpt:
     def root(self) -> Norms:
         return self.norms[1:2]
 
-    def at(self, nodes: NDArray[np.int64]) -> Norms:
-        return self.norms[self.nodes.searchsorted(nodes)]
+    def below(self, addresses: NDArray[np.int64]) -> tuple[Norms, Norms]:
+        left, right = self.nodes.searchsorted(children(addresses))
+        return self.norms[left], self.norms[right]
 
     def entries_at(self, leaves: NDArray[np.int64]) -> NDArray:
         return self.values[self.leaves.searchsorted(leaves)]
@@ -131,7 +132,7 @@ def _along_paths(image: Image, paths: _Paths) -> Change | None:
     sums = np.concatenate(paths.levels[:-1])
     patches = {
         "values": excerpt.values_patch(paths.leaves),
-        "sums": (excerpt.cell_rows(sums), excerpt.at(sums).to_records()),
+        "sums": (excerpt.cell_rows(sums), excerpt.norms[excerpt.nodes.searchsorted(sums)].to_records()),
         "cells": (rows, placement.cells_at(updated, excerpt, addresses, rows)),
     }
     return Change(updated.header(), patches, count=len(rows))

@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from bbqram.circuits.blocks import Node
 from bbqram.circuits.cascades import angle_cascade, angle_steps
 from bbqram.circuits.registers import Registers
-from bbqram.memory.cells import Source, Widths, children
+from bbqram.memory.cells import Source, Widths
 from bbqram.memory.spec import ImageSpec
 from bbqram.methods.interface import Method
 from bbqram.options.circuit import CircuitOptions
@@ -25,7 +25,7 @@ class Angles(Method):
 
     def words(self, spec: ImageSpec, source: Source, addresses: NDArray[np.int64], widths: Widths) -> dict:
         """θ = π · word / (2^t − 1), so that both 0 and π are exact."""
-        left, right = (source.at(nodes) for nodes in children(addresses))
+        left, right = source.below(addresses)
         exponent = np.maximum(left.exponent, right.exponent)
         half_angle = np.arctan2(np.sqrt(right.in_units_of(exponent)), np.sqrt(left.in_units_of(exponent)))
         return {"angle": np.rint(half_angle / (np.pi / 2) * (np.ldexp(1.0, widths) - 1)).astype(np.uint64)}

@@ -11,7 +11,7 @@ from bbqram.circuits.gates import CCX
 from bbqram.circuits.registers import Registers
 from bbqram.circuits.u2cr import cascade_angles, root_digits, u2cr
 from bbqram.kernels.compiling import inlined, kernel
-from bbqram.memory.cells import Source, Widths, children, unit_exponent
+from bbqram.memory.cells import Source, Widths, unit_exponent
 from bbqram.memory.norms import ZERO_EXPONENT
 from bbqram.memory.spec import ImageSpec
 from bbqram.methods.interface import Method
@@ -23,12 +23,12 @@ class TwoSums(Method):
 
     def words(self, spec: ImageSpec, source: Source, addresses: NDArray[np.int64], widths: Widths) -> dict:
         """Both nodes rounded to the nearest multiple of 2^exponent, which the larger sets, or at `global` the root."""
-        left, right = (source.at(nodes) for nodes in children(addresses))
+        left, right = source.below(addresses)
         if spec.scaling == "global":
             exponent = unit_exponent(source.root, widths)
         else:
             exponent = np.maximum(unit_exponent(left, widths), unit_exponent(right, widths))
-        a, b = (np.rint(side.in_units_of(exponent)).astype(np.uint64) for side in (left, right))
+        a, b = (np.rint(side.in_units_of(exponent)).astype(np.int64).view(np.uint64) for side in (left, right))
         return {"left": a, "right": b, "exponent": np.where(exponent < ZERO_EXPONENT, 0, exponent)}
 
     def scratch_size(self, spec: ImageSpec) -> int:

@@ -31,7 +31,7 @@ def test_other_data_of_the_same_shape_gets_its_own_circuit(matrix, circuit):
         np.testing.assert_array_equal(found.cell_bits, fresh.cell_bits)
 
 
-def test_only_the_latest_small_trees_are_kept():
+def test_only_the_latest_trees_are_kept_and_no_large_one():
     def tree(size, precision=8, **options):
         return circuit_cache.circuit_for(
             image_of(np.ones(size), precision=precision, method="angles"), JobOptions(**options)
