@@ -21,6 +21,7 @@ from bbqram.jobs.warming import quickest_start
 from bbqram.layouts.choices import layout_of
 from bbqram.memory.image import Image
 from bbqram.memory.matrix import Matrix
+from bbqram.methods.u2cr import FEWEST_FOR_KERNEL
 from bbqram.noise.placed import Placed
 from bbqram.noise.tally import Tally
 from bbqram.options.job import JobOptions
@@ -101,6 +102,7 @@ def run_job(
 def warm_up() -> None:
     """Load, or compile, all that a job needs. It leaves no thread behind, so the process may then fork."""
     aer.preload()
+    build_image(Matrix.from_dense(np.ones(FEWEST_FOR_KERNEL)))
     # Large enough for its routers to be packed into bands.
     image = build_image(Matrix.from_dense(np.arange(-99, 413).reshape(16, 32)))
     run_job(image, JobOptions(shots=1))

@@ -30,11 +30,10 @@ class Dense(Layout):
         return SegmentTree.full(padded_values(matrix, spec))
 
     def columns(self, matrix: Matrix, spec: ImageSpec, tree: SegmentTree) -> dict[str, NDArray]:
-        addresses = np.arange(1 << tree.height)
         return {
             "values": matrix.to_dense().reshape(-1),
-            "sums": tree.norms[: len(addresses)].to_records(),
-            "cells": cells.encode(spec, tree, addresses),
+            "sums": tree.norms[: 1 << tree.height].to_records(),
+            "cells": cells.encode_full_tree(spec, tree),
         }
 
     def memory(self, image: Image, indices: IndexTable) -> Memory:

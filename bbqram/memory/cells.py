@@ -71,6 +71,10 @@ class Encoding(ABC):
     def words(self, spec: ImageSpec, source: Source, addresses: NDArray[np.int64], widths: Widths) -> dict:
         """Each of `word_names` for these cells, and "exponent" if it has them."""
 
+    def full_tree_cells(self, spec: ImageSpec, tree: SegmentTree, part: slice) -> NDArray:
+        """Some of them, which a method may have a quicker way to."""
+        return encode(spec, tree, np.arange(part.start, part.stop))
+
 
 def encoding_of(spec: ImageSpec) -> Encoding:
     return cast(Encoding, spec.encoding)
@@ -93,17 +97,25 @@ def encode(
     `tables` has the words that the layout adds or replaces, one for each address.
     """
     records = np.zeros(len(addresses), cell_type(spec, labels))
+    for part in chunks(0, len(addresses), _CELLS_AT_A_TIME):
+        words = encoding_of(spec).words(spec, source, addresses[part], spec.widths_at(addresses[part]))
+        if spec.phase_bits:
+            words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
+        words |= {name: table[part] for name, table in (tables or {}).items()}
+        _copy_rows(pack(spec, words), records["bits"][part])
+        records["exponent"][part] = words.get("exponent", 0)
+    return records
+
+
+def encode_full_tree(spec: ImageSpec, tree: SegmentTree) -> NDArray:
+    records = np.empty(len(tree.values), cell_type(spec))
 
     def fill(start: int, stop: int) -> None:
         for part in chunks(start, stop, _CELLS_AT_A_TIME):
-            words = encoding_of(spec).words(spec, source, addresses[part], spec.widths_at(addresses[part]))
-            if spec.phase_bits:
-                words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
-            words |= {name: table[part] for name, table in (tables or {}).items()}
-            _copy_rows(pack(spec, words), records["bits"][part])
-            records["exponent"][part] = words.get("exponent", 0)
+            # As bytes, or NumPy would copy field by field.
+            records[part].view(np.uint8)[:] = encoding_of(spec).full_tree_cells(spec, tree, part).view(np.uint8)
 
-    in_parts(fill, len(addresses), len(addresses) // (2 * _CELLS_AT_A_TIME))
+    in_parts(fill, len(records), len(records) // (4 * _CELLS_AT_A_TIME))
     return records
 
 

@@ -124,7 +124,8 @@ def _as_stretch(places: NDArray[np.int64]) -> slice | None:
 
 def _plain_sums(values: NDArray) -> NDArray[np.float64]:
     """Where no square is too large or too small for a float, these are the same nodes bit for bit, and quicker."""
-    sums, size = np.zeros(2 * len(values)), len(values)
+    sums, size = np.empty(2 * len(values)), len(values)
+    sums[0] = 0
     np.square(values.real, out=sums[size:], dtype=np.float64)
     if values.dtype.kind == "c":
         sums[size:] += np.square(values.imag)

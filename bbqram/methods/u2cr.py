@@ -14,7 +14,12 @@ from bbqram.kernels.compiling import inlined, kernel
 from bbqram.memory.cells import Source, Widths, unit_exponent
 from bbqram.memory.norms import ZERO_EXPONENT
 from bbqram.memory.spec import ImageSpec
+from bbqram.memory.tree import SegmentTree
 from bbqram.methods.interface import Method
+from bbqram.methods.u2cr_cells import cells_of
+
+# Fewer cells do not repay loading it, let alone compiling it.
+FEWEST_FOR_KERNEL = 1 << 14
 
 
 class TwoSums(Method):
@@ -28,8 +33,14 @@ class TwoSums(Method):
             exponent = unit_exponent(source.root, widths)
         else:
             exponent = np.maximum(unit_exponent(left, widths), unit_exponent(right, widths))
-        a, b = (np.rint(side.in_units_of(exponent)).astype(np.int64).view(np.uint64) for side in (left, right))
+        a, b = (np.rint(side.in_units_of(exponent)).astype(np.uint64) for side in (left, right))
         return {"left": a, "right": b, "exponent": np.where(exponent < ZERO_EXPONENT, 0, exponent)}
+
+    def full_tree_cells(self, spec: ImageSpec, tree: SegmentTree, part: slice) -> NDArray:
+        is_plain = spec.scaling == "cell" and min(spec.precisions) == spec.precision
+        if is_plain and len(tree.values) >= FEWEST_FOR_KERNEL:
+            return cells_of(spec, tree, part)
+        return super().full_tree_cells(spec, tree, part)
 
     def scratch_size(self, spec: ImageSpec) -> int:
         split_zeros = _splits_zeros(spec)

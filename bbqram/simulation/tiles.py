@@ -60,7 +60,7 @@ def run_tiles(
     last: int,
 ) -> bool:
     """It leaves the qubits as they are, and writes `changes` as `reading.change` takes them."""
-    ops, index_bits, count = program.ops, tile[1 + len(wires) :], vectors.sizes[BRANCHES]
+    ops, flat, index_bits, count = program.ops, tile.reshape(-1), tile[1 + len(wires) :], vectors.sizes[BRANCHES]
     for number in range(first, last):
         low, level, found, phased = number * TILE_WORDS, -1, 0, 0
         size = min(TILE_WORDS, vectors.sizes[WORD_COUNT] - low)
@@ -69,7 +69,7 @@ def run_tiles(
                 tile[slot, w] = in_use(count, low + w) if slot == ONES else 0
         for row in range(len(wires)):
             add_words(vectors, wires[row], low, tile[row + 1][:size])
-        i = _permute(ops, 0, tile.reshape(-1), size)
+        i = _permute(ops, 0, flat, size)
         while i < len(ops):
             kind, a, b, c, d, angle = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3], ops[i, 4], program.numbers[i]
             if kind == MASKED:
@@ -88,7 +88,7 @@ def run_tiles(
                     where = tile[a, w] & tile[b, w]
                     for bit in range(64 if where else 0):
                         totals[at(64 * w + bit)] += angle if where >> bit & 1 else 0.0
-            i = _permute(ops, i + 1, tile.reshape(-1), size)
+            i = _permute(ops, i + 1, flat, size)
         if not _bands_held(index_bits, program.levels, size):
             return False
         apply_phases(branches.amplitudes[branches.status[CURRENT]][64 * low : count][:phased], phases)

@@ -33,6 +33,8 @@ def patterns(random):
     yield from (layer(Gate.CSWAP, count, way, port, Operand(below.base + side, 2)) for side, way in sides)
     yield from (layer(Gate.CX, count, way, port, mask=Operand(start + side, 2)) for side, way in sides)
     yield layer(Gate.SWAP, count, left, port)
+    yield from (layer(Gate.CX, count, way, Operand(below.base + side, 2)) for side, way in sides)
+    yield layer(Gate.CX, count, left, Operand(SIZE - 2 * count + 1, 2))
     for step in (1, 3):
         yield layer(Gate.CX, count, Operand(left.base, step), Operand(right.base), mask=Operand(start, step))
 
