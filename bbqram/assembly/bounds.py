@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from bbqram.assembly.building import build_outline
 from bbqram.assembly.specs import new_spec
-from bbqram.circuits.blocks import Gates, Layers, Leaf, Node, Scan, leaves
+from bbqram.circuits.blocks import Circuit, Gates, Layers, Leaf, Node, Scan, leaves
 from bbqram.circuits.counting import Cost, Meter
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import COUNT, KIND, MASK, UNUSED
@@ -68,6 +68,10 @@ def bounds(spec: ImageSpec, options: CircuitOptions, nnz: int | None) -> dict[st
 class OutlineMeter(Meter):
     """Every cell bit counts as 1."""
 
+    def __init__(self, circuit: Circuit) -> None:
+        super().__init__(circuit)
+        self._gates: dict[Leaf, Counter[Gate]] = {}
+
     def cost(self, node: Node) -> Cost:
         parts = list(leaves(node))
         if not any(isinstance(leaf, Scan | Sketch) for leaf in parts):
@@ -89,14 +93,11 @@ class OutlineMeter(Meter):
             return self.gates(leaf).total()
         return leaf.depth if isinstance(leaf, Sketch) else super().cost(leaf).depth
 
-    def _pass(self, leaf: Leaf, depths: NDArray) -> Counter[Gate]:
+    def _pass(self, leaf: Leaf, depths: NDArray) -> NDArray[np.int64]:
         if isinstance(leaf, Layers):
-            once = leaf.rows.copy()
-            once[:, COUNT], once[:, MASK] = 1, UNUSED
-            super()._pass(Layers(once), depths)
-        else:
-            super()._pass(leaf, depths)
-        return self.gates(leaf)
+            leaf = Layers(leaf.rows.copy())
+            leaf.rows[:, COUNT], leaf.rows[:, MASK] = 1, UNUSED
+        return super()._pass(leaf, depths)
 
 
 def _true_counts(leaf: Leaf) -> Counter[Gate]:

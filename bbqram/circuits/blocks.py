@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bbqram.circuits.gates import Gate
-from bbqram.circuits.layers import COUNT, LAYER_WIDTH, Layer, Operand
+from bbqram.circuits.layers import COUNT, FIRST, KIND, LAYER_WIDTH, MASK, UNUSED, Layer, Operand
 
 Role = Literal["address", "working", "arithmetic", "qram"]
 
@@ -58,6 +58,14 @@ class Layers:
     @classmethod
     def of(cls, layers: Sequence[Layer]) -> Self:
         return cls(np.frombuffer(bytearray().join(layers), np.int64).reshape(-1, LAYER_WIDTH))
+
+    @classmethod
+    def of_gates(cls, ops: NDArray[np.int32], qubits: NDArray[np.int64]) -> Self:
+        """A layer for each single gate, with no angles."""
+        rows = np.zeros((len(ops), LAYER_WIDTH), np.int64)
+        rows[:, KIND], rows[:, COUNT], rows[:, MASK] = ops[:, 0], 1, UNUSED
+        rows[:, FIRST:MASK:2] = np.concatenate([qubits, [UNUSED]])[ops[:, 1:]]
+        return cls(rows)
 
     @cached_property
     def gate_count(self) -> int:

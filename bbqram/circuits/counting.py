@@ -12,7 +12,7 @@ from bbqram.circuits.depths import pass_gates, pass_layers
 from bbqram.circuits.expansion import layers_of
 from bbqram.circuits.gates import Gate
 
-_GATES = tuple(Gate)
+_GATES, _NONE = tuple(Gate), np.zeros(len(Gate), np.int64)
 
 
 @dataclass(frozen=True)
@@ -34,7 +34,7 @@ class Meter:
 
     def __init__(self, circuit: Circuit) -> None:
         self.circuit = circuit
-        self._gates: dict[Leaf, Counter[Gate]] = {}
+        self._counts: dict[Leaf, NDArray[np.int64]] = {}
 
     def cost(self, node: Node) -> Cost:
         # Only a multiplexer is deep enough to need 64 bits.
@@ -42,7 +42,7 @@ class Meter:
         is_deep = any(isinstance(leaf, Scan) for leaf in parts)
         depths = np.zeros(self.circuit.qubit_count, np.int64 if is_deep else np.int32)
         for leaf in parts:
-            self._gates[leaf] = self._pass(leaf, depths)
+            self._counts[leaf] = self._pass(leaf, depths)
         return Cost(self.gates(node), int(depths.max()))
 
     def depths(self, parts: Sequence[Node]) -> list[int]:
@@ -56,20 +56,18 @@ class Meter:
 
     def gates(self, node: Node) -> Counter[Gate]:
         """For a node within one that `cost` has measured."""
-        total = Counter[Gate]()
-        for leaf in leaves(node):
-            for gate, count in self._gates[leaf].items():
-                total[gate] = total.get(gate, 0) + count
-        return total
+        counts = sum(map(self._counts.__getitem__, leaves(node)), _NONE).tolist()
+        return Counter({gate: count for gate, count in zip(_GATES, counts, strict=True) if count})
 
-    def _pass(self, leaf: Leaf, depths: NDArray) -> Counter[Gate]:
-        counts = np.zeros(len(_GATES), np.int64)
+    def _pass(self, leaf: Leaf, depths: NDArray) -> NDArray[np.int64]:
+        """Returns how many there are of each kind of gate."""
+        counts = _NONE.copy()
         if isinstance(leaf, Gates):
             pass_gates(leaf.ops, leaf.qubits, depths, counts)
         else:
             for layers in layers_of(leaf, self.circuit):
                 pass_layers(layers.rows, self.circuit.indices, self.circuit.cell_bits, depths, counts)
-        return Counter({gate: count for gate, count in zip(_GATES, counts.tolist(), strict=True) if count})
+        return counts
 
 
 def cost(circuit: Circuit, node: Node | None = None) -> Cost:

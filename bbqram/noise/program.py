@@ -125,8 +125,6 @@ def _as_rows(gates: Gates, angles: _Pile, indices: _Pile) -> Indices:
             start, _ = indices.add(gates.qubits[ops[:, 1 + place]])
             row[0, FIRST + 2 * place : FIRST + 2 * place + 2] = 0, ~start
         return row
-    rows, others = np.zeros((len(ops), LAYER_WIDTH), np.int64), np.flatnonzero(ops[:, 0] > CSWAP)
-    rows[:, KIND], rows[:, COUNT], rows[:, MASK] = ops[:, 0], 1, UNUSED
-    rows[:, FIRST:MASK:2] = np.append(gates.qubits, UNUSED)[ops[:, 1:]]
+    rows, others = Layers.of_gates(ops, gates.qubits).rows, np.flatnonzero(ops[:, 0] > CSWAP)
     rows[others, MASK] = np.arange(*angles.add(gates.angles[others]))
     return rows

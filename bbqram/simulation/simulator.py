@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from bbqram.circuits.blocks import Block, Circuit, Gates, Layers, Leaf, Node, Query, Rotations, Scan
 from bbqram.circuits.expansion import layers_of
-from bbqram.circuits.gates import CSWAP, Gate
+from bbqram.circuits.gates import CSWAP, SWAP, Gate, X
 from bbqram.circuits.layers import UNUSED, single
 from bbqram.kernels.ahead import compile_ahead
 from bbqram.memory.wide import from_bytes
@@ -63,6 +63,8 @@ class Simulator:
         else:
             if isinstance(node, Rotations):
                 self._apply_rotations(node)
+            elif isinstance(node, Gates) and self._only_relabels(node):
+                self._apply_layers(Layers.of_gates(node.ops, node.qubits))
             elif isinstance(node, Gates):
                 runs.apply_gates(node, node.qubits, self._engine)
             else:
@@ -163,6 +165,11 @@ class Simulator:
         self._engine.settle()
         occupied = self.occupied()
         return occupied[~np.isin(occupied, qubits)]
+
+    def _only_relabels(self, gates: Gates) -> bool:
+        """Bit vectors take an X or a SWAP at no cost, where a tile would copy every word."""
+        is_worth_asking = len(gates.ops) < 128 and self._engine.word_count > 16
+        return is_worth_asking and {X, SWAP}.issuperset(gates.ops[:, 0].tolist())
 
     def _apply_layers(self, leaf: Layers | Scan) -> None:
         for layers in layers_of(leaf, self.circuit):

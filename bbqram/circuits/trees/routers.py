@@ -1,7 +1,7 @@
 """The routers of a full tree. Each is two qubits, 00 wait, 10 left, 01 right, beside a port that bits pass through."""
 
 from collections.abc import Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from operator import add
 from typing import Protocol
 
@@ -11,6 +11,9 @@ from bbqram.circuits.layers import Layer, Operand, layer
 from bbqram.circuits.trees.storage import Storage
 
 PORT, LEFT, RIGHT = range(3)
+
+# A named tuple's own constructor would take a tenth of the time of building a circuit.
+_operand = partial(tuple.__new__, Operand)
 
 
 class Subtree(Protocol):
@@ -63,7 +66,7 @@ class DenseSubtree:
     def qubits(self, role: int, depth: int, side: int | None = None) -> Operand:
         """One of the three qubits of each router at a depth, or of the left (0) or right (1) children among them."""
         base = self.routers.bases[role] + (self.root << depth)
-        return Operand(base, 1) if side is None else Operand(base + side, 2)
+        return _operand((base, 1) if side is None else (base + side, 2))
 
     def positions(self, side: int) -> Operand:
         return Operand(self.first + side, 2)
