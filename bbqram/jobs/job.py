@@ -105,8 +105,8 @@ def warm_up() -> None:
     build_image(Matrix.from_dense(np.ones(FEWEST_FOR_KERNEL)))
     # Large enough for its routers to be packed into bands.
     image = build_image(Matrix.from_dense(np.arange(-99, 413).reshape(16, 32)))
-    run_job(image, JobOptions(shots=1))
     run_job(image, JobOptions(qram="multiplexer", operation="block_encoding", input=1))
+    run_job(image, JobOptions(shots=1))
     run_job(build_image(image.matrix(), method="angles"), JobOptions(qram="rotating_tree"))
 
 

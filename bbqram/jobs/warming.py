@@ -1,6 +1,7 @@
 """Compiling what a job needs, once, on every core. A first tiny job does not wait for that."""
 
-from contextlib import AbstractContextManager, nullcontext
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from itertools import count
 from typing import Any
 
@@ -12,6 +13,8 @@ from bbqram.memory.image import Image
 from bbqram.noise import schedule, trajectory
 from bbqram.options.job import JobOptions
 from bbqram.simulation import simulator
+from bbqram.simulation.flips import flip_rows
+from bbqram.simulation.layering import packs_all
 
 # Each takes a second or two, so a process that wants more is better off compiling.
 _MOST_CELLS, _MOST_JOBS = 16, 5
@@ -38,15 +41,32 @@ def may_interpret(image: Image, options: JobOptions) -> bool:
 
 
 def quickest_start(image: Image, options: JobOptions) -> AbstractContextManager[None]:
-    """Compiles the job's kernels if need be; or runs them as plain Python, if it is tiny."""
-    if missing(kernels := _kernels_for(options)):
-        if may_interpret(image, options):
-            return interpreted()
-        compile_ahead(kernels)
+    """Compiles the job's kernels if need be, and no others; or runs them as plain Python, if it is tiny."""
+    kernels = missing(_kernels_for(options))
+    if kernels and may_interpret(image, options):
+        return interpreted()
+    if flip_rows in kernels and _has_bands_alone(image, options):
+        compile_ahead([*_COUNTING, *simulator.KERNELS])
+        return _packing_all()
+    compile_ahead(kernels)
     return nullcontext()
+
+
+@contextmanager
+def _packing_all() -> Iterator[None]:
+    token = packs_all.set(True)
+    try:
+        yield
+    finally:
+        packs_all.reset(token)
+
+
+def _has_bands_alone(image: Image, options: JobOptions) -> bool:
+    is_brigade = options.qram in ("bucket_brigade", "tapped_brigade") and options.cells == "classical"
+    return is_brigade and image.spec.layout == "dense" and not (options.noise or options.faults)
 
 
 def _kernels_for(options: JobOptions) -> list[Any]:
     is_simulated = options.simulate and options.backend != "aer"
     is_noisy = is_simulated and bool(options.noise or options.faults)
-    return [*_COUNTING, *simulator.KERNELS * is_simulated, *_NOISE * is_noisy]
+    return [*_COUNTING, *(*simulator.KERNELS, flip_rows) * is_simulated, *_NOISE * is_noisy]

@@ -41,10 +41,10 @@ def packed(layers: Layers) -> Packed | None:
     rows = layers.rows[firsts[: find_distinct(layers.rows, order, firsts, np.zeros(_HASH_SLOTS, np.int32))]]
     edges, wires = np.empty(2 * _MOST_BANDS, np.int64), np.empty(_MOST_WIRES, np.int64)
     band_count = find_bands(rows, edges)
-    if band_count <= 0:
+    if band_count < 0:
         return None
     edges, ops = edges[: 2 * band_count], np.zeros((len(rows), 5), np.int32)
-    levels = int((edges[1::2] - edges[::2]).max()).bit_length() - 1
+    levels = int((edges[1::2] - edges[::2]).max(initial=1)).bit_length() - 1
     wire_count = find_wires(rows, edges, wires)
     if wire_count < 0 or not translate(rows, edges, wires[:wire_count], levels, ops):
         return None

@@ -1,5 +1,6 @@
 """Applying a leaf of layers: packed into bands where that works, and else gate by gate on the bit vectors."""
 
+from contextvars import ContextVar
 from weakref import WeakKeyDictionary
 
 from bbqram.circuits.blocks import Layers
@@ -12,12 +13,15 @@ from bbqram.simulation.tiles import run_program
 # With fewer gates than this, bit vectors are as quick.
 _WORTH_PACKING = 1 << 13
 
+packs_all = ContextVar("packs_all", default=False)
+"""For a job whose layers can all be packed, which so need not wait for `flips.py` to compile."""
+
 _packed: WeakKeyDictionary[Layers, Packed | None] = WeakKeyDictionary()
 
 
 def apply_layers(layers: Layers, indices: Ints, cell_bits: Bytes, engine: Engine) -> None:
     row, gate, rows = 0, 0, layers.rows
-    if layers.gate_count >= _WORTH_PACKING and apply_packed(layers, cell_bits, engine):
+    if (layers.gate_count >= _WORTH_PACKING or packs_all.get()) and apply_packed(layers, cell_bits, engine):
         return
     while True:
         status, row, gate, _ = flip_rows(engine.vectors, rows, indices, cell_bits, row, gate, 1 << 62, engine.pending)
@@ -34,7 +38,7 @@ def apply_packed(layers: Layers, cell_bits: Bytes, engine: Engine) -> bool:
     if layers not in _packed:
         _packed[layers] = packed(layers)
     bands = _packed[layers]
-    if bands is None or bands.in_bands(engine.occupied()):
+    if bands is None or not (bands.edges or packs_all.get()) or bands.in_bands(engine.occupied()):
         return False
     engine.settle_among(bands.wires)
     return run_program(bands.program, bands.wires, engine, cell_bits)

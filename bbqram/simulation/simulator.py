@@ -18,12 +18,12 @@ from bbqram.memory.wide import from_bytes
 from bbqram.simulation import amplitudes, bands, bit_vectors, flips, moves, peephole, reading, runs, splitting, tiles
 from bbqram.simulation.budget import Budget
 from bbqram.simulation.engine import Engine
-from bbqram.simulation.layering import apply_layers
+from bbqram.simulation.layering import apply_layers, packs_all
 from bbqram.simulation.state import State
 
-# What nearly every circuit needs, with those that they call.
+# What nearly every circuit needs, with those that they call. Most need `flips.flip_rows` too.
 KERNELS = (
-    *(flips.flip_rows, splitting.settle, tiles.run_tiles, runs.end_of_run, reading.change),
+    *(splitting.settle, tiles.run_tiles, runs.end_of_run, reading.change),
     *(amplitudes.apply_phases, amplitudes.copy_branches, bit_vectors.copy_vectors, moves.is_scattered),
     *(bands.find_distinct, bands.find_bands, bands.find_wires, bands.translate, peephole.join),
 )
@@ -41,7 +41,7 @@ class Simulator:
         max_bytes: int | None = None,
     ) -> None:
         self.circuit, self._after_leaf = circuit, after_leaf
-        compile_ahead(KERNELS)
+        compile_ahead(KERNELS if packs_all.get() else (*KERNELS, flips.flip_rows))
         self._engine, self._is_lent = Engine(circuit.qubit_count, Budget(max_branches, max_bytes)), False
 
     def copy(self) -> Self:

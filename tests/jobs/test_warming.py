@@ -1,11 +1,13 @@
-"""A job whose kernels run as plain Python gives the compiled job's results, bit for bit."""
+"""A job that does not wait for all the kernels gives the same results, bit for bit."""
 
 import itertools
 
 import numpy as np
 import pytest
 
+from bbqram.jobs import warming
 from bbqram.kernels.compiling import interpreted
+from bbqram.simulation import layering
 from tests.support.calls import gaussian
 from tests.support.library import image_of, run
 
@@ -32,3 +34,16 @@ def test_interpreted_kernels_give_the_same_job(method, options, unit):
     assert plain.state.amplitudes.tobytes() == compiled.state.amplitudes.tobytes()
     assert plain.result | {"seconds": 0} == compiled.result | {"seconds": 0}
     assert (plain.resources, plain.counts, plain.trace) == (compiled.resources, compiled.counts, compiled.trace)
+
+
+@pytest.mark.parametrize("shape", [(32, 1), (7, 3), (60, 50)])
+@pytest.mark.parametrize("qram", ["bucket_brigade", "tapped_brigade"])
+@pytest.mark.parametrize("options", [{}, {"operation": "row_norms"}, {"operation": "block_encoding", "input": 0}])
+def test_a_first_job_on_a_full_tree_does_not_wait_for_the_bit_vectors(monkeypatch, shape, qram, options):
+    image = image_of(gaussian(shape), precision=8)
+    wanted = run(image, qram=qram, **options)
+    monkeypatch.setattr(warming, "missing", lambda kernels: [each for each in kernels if each is warming.flip_rows])
+    monkeypatch.setattr(layering, "flip_rows", None)
+    found = run(image, qram=qram, **options)
+    assert found.state.amplitudes.tobytes() == wanted.state.amplitudes.tobytes()
+    assert found.result["leakage"] == wanted.result["leakage"]
