@@ -4,7 +4,7 @@ import asyncio
 import io
 import logging
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import nullcontext, suppress
+from contextlib import nullcontext
 from importlib.metadata import version
 
 import numpy as np
@@ -65,20 +65,24 @@ class Download(Response):
             if not more and "content-length" not in self.headers:
                 self.headers["Content-Length"] = str(len(data))
             await send({"type": "http.response.start", "status": 200, "headers": self.raw_headers})
-            gone = asyncio.ensure_future(_disconnect(receive))
+            # Leaving early closes the connection, so the client cannot take a part for the whole.
             try:
-                # Leaving early closes the connection, so the client cannot take a part for the whole.
-                with suppress(TimeoutError):
-                    while not gone.done():
-                        async with asyncio.timeout(_STALL_SECONDS):
-                            await send({"type": "http.response.body", "body": data, "more_body": more})
-                        if not more:
-                            break
-                        data, more = await self._pools.run("stream", self._take)
+                await (self._send_all(data, receive, send) if more else _send(send, data, False))
+            except TimeoutError:
+                pass
             except BbqramError as error:
                 log.warning("The download was cut off: %s", error)
-            finally:
-                gone.cancel()
+
+    async def _send_all(self, data: bytes, receive: Receive, send: Send) -> None:
+        """The next chunk is made while one is sent."""
+        gone, more = asyncio.ensure_future(_disconnect(receive)), True
+        try:
+            while more and not gone.done():
+                _, (data, more) = await asyncio.gather(_send(send, data, True), self._pools.run("stream", self._take))
+            if not more:
+                await _send(send, data, False)
+        finally:
+            gone.cancel()
 
     def _take(self) -> tuple[bytes, bool]:
         taken, size = [], 0
@@ -88,6 +92,11 @@ class Download(Response):
             if size >= _SEND_BYTES:
                 return b"".join(taken), True
         return b"".join(taken), False
+
+
+async def _send(send: Send, data: bytes, more: bool) -> None:
+    async with asyncio.timeout(_STALL_SECONDS):
+        await send({"type": "http.response.body", "body": data, "more_body": more})
 
 
 async def _disconnect(receive: Receive) -> None:

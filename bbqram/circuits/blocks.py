@@ -98,6 +98,10 @@ class Block:
     parts: tuple["Node", ...]
     level: int | None = None
 
+    @cached_property
+    def _leaves(self) -> tuple["Leaf", ...]:
+        return tuple(part for part in walk(self) if isinstance(part, Leaf))
+
 
 class Grid(NamedTuple):
     """What select-swap made a query from, so that the fault-tolerant view can make it in its own way."""
@@ -216,7 +220,9 @@ def walk(node: Node) -> Iterator[Node]:
 
 
 def leaves(node: Node) -> Iterator[Leaf]:
-    return (part for part in walk(node) if isinstance(part, Leaf))
+    if isinstance(node, Query):
+        return leaves(node.body)
+    return iter(node._leaves if isinstance(node, Block) else (node,))
 
 
 def inverse(node: Node) -> Node:

@@ -61,7 +61,7 @@ def report(meter: Meter, registers: Sequence[Register], exact: bool) -> dict[str
         "query": _costliest(meter, queries, exact),
         "qpu": {
             "qubits": total - qubits["qram"],
-            "toffoli": whole.toffoli - toffolis(sum(map(meter.gates, [*queries, *decodings]), Counter())),
+            "toffoli": whole.toffoli - toffolis(meter.gates(Block("qram", (*queries, *decodings)))),
         },
     }
 

@@ -142,7 +142,8 @@ class Engine:
     def occupied(self) -> Ints:
         """The qubits that are 1 in some branch, or have a rotation pending; ascending."""
         found = self.branches.qubits[: reading.find_occupied(self.vectors, self.branches.qubits)]
-        return found.copy() if self.pending == UNUSED else np.union1d(found, [self.pending])
+        is_listed = self.pending == UNUSED or self.pending in found
+        return found.copy() if is_listed else np.sort(np.concatenate([found, [self.pending]]))
 
     def alike(self, qubits: Ints) -> Ints:
         """For each branch, the first that agrees with it on all these qubits."""

@@ -32,12 +32,9 @@ def run_program(program: Program, wires: Ints, engine: Engine, cell_bits: Bytes 
     changes, changed = np.empty((len(wires), words), np.int64), np.zeros((len(wires), count), np.bool_)
 
     def apply(first: int, last: int) -> bool:
-        # No vector then straddles two cache lines.
-        room = np.empty(size + _LINE_WORDS, np.int64)
-        tile = room[-room.ctypes.data // 8 % _LINE_WORDS :][:size].reshape(-1, TILE_WORDS)
+        state, room = (engine.vectors, engine.branches), np.empty(size + _LINE_WORDS, np.int64)
         spare = np.empty((64 * TILE_WORDS, STRETCH), np.int64), np.empty(64 * TILE_WORDS)
-        state = engine.vectors, engine.branches
-        return run_tiles(program, wires, *state, cell_bits, changes, changed, tile, *spare, first, last)
+        return run_tiles(program, wires, *state, cell_bits, changes, changed, room, *spare, first, last)
 
     if held := all(in_parts(apply, count, len(program.ops) * words // _WORTH_A_THREAD)):
         engine.change(wires, changes, changed)
@@ -53,14 +50,17 @@ def run_tiles(
     cell_bits: Bytes,
     changes: IntTable,
     changed: FlagTable,
-    tile: IntTable,
+    room: Ints,
     stretches: IntTable,
     phases: Floats,
     first: int,
     last: int,
 ) -> bool:
     """It leaves the qubits as they are, and writes `changes` as `reading.change` takes them."""
-    ops, flat, index_bits, count = program.ops, tile.reshape(-1), tile[1 + len(wires) :], vectors.sizes[BRANCHES]
+    # No vector then straddles two cache lines.
+    flat = room[(-np.int64(room.ctypes.data) >> 3) % _LINE_WORDS :][: program.slots * TILE_WORDS]
+    tile = flat.reshape(program.slots, TILE_WORDS)
+    ops, index_bits, count = program.ops, tile[1 + len(wires) :], vectors.sizes[BRANCHES]
     for number in range(first, last):
         low, level, found, phased = number * TILE_WORDS, -1, 0, 0
         size = min(TILE_WORDS, vectors.sizes[WORD_COUNT] - low)

@@ -74,10 +74,22 @@ class Database:
             source = "\n".join([flags, self._queue, *_SOURCES[:needed], _DISPATCH])
             script = self._scripts[flags, needed] = self.redis.register_script(source)
         with self.translated_errors():
-            code, *values = script(args=[operation, orjson.dumps(given), *data])
+            code, *values = self._evaluate(script, operation, orjson.dumps(given), *data)
         if code == b"ok":
             return values[0]
         raise _refusal(code.decode(), [int(value) for value in values])
+
+    def _evaluate(self, script: Any, *arguments: Any) -> Any:
+        """On a connection itself: the client's retries and metrics, which we do not use, cost as much as the call."""
+        pool = self.redis.connection_pool
+        connection = pool.get_connection()
+        try:
+            connection.send_command(b"EVALSHA", script.sha, b"0", *arguments)
+            return connection.read_response()
+        except redis.exceptions.NoScriptError:
+            return script(args=arguments)
+        finally:
+            pool.release(connection)
 
 
 def fields(flat: list[bytes]) -> dict[str, str]:

@@ -2,8 +2,10 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from datetime import UTC, datetime, timedelta
+from functools import cached_property, partial
 from typing import Any, Literal, Self, cast
 
 from bbqram.assembly.specs import column_types, open_image
@@ -12,6 +14,8 @@ from bbqram.store.blobs import Blob, PagedColumn
 from bbqram.store.database import Database, fields
 
 Status = Literal["queued", "running", "completed", "failed", "cancelled"]
+
+_EPOCH = datetime.fromtimestamp(0, UTC)
 
 
 @dataclass(frozen=True)
@@ -82,12 +86,11 @@ class JobRecord:
     created_at: datetime
     started_at: datetime | None
     ended_at: datetime | None
-    image: Image
-    """The matrix as it was when the job was accepted."""
     summary: dict[str, Any]
     outputs: dict[str, Blob]
     flat: list[bytes] = field(repr=False)
     """What this was parsed from, for handing it to another process."""
+    open_image: Callable[[], Image] = field(repr=False, compare=False)
 
     @classmethod
     def parse(cls, database: Database, flat: list[bytes]) -> Self:
@@ -113,11 +116,16 @@ class JobRecord:
             created_at=_moment(record["created_at"]),
             started_at=_moment(record["started_at"]) if "started_at" in record else None,
             ended_at=_moment(record["ended_at"]) if "ended_at" in record else None,
-            image=_image(database, record),
             summary=json.loads(record.get("summary", "{}")),
             outputs=json.loads(record.get("outputs", "{}")),
             flat=flat,
+            open_image=partial(_image, database, record),
         )
+
+    @cached_property
+    def image(self) -> Image:
+        """The matrix as it was when the job was accepted."""
+        return self.open_image()
 
     @property
     def has_ended(self) -> bool:
@@ -159,4 +167,4 @@ def _image(database: Database, record: dict[str, str]) -> Image:
 
 
 def _moment(milliseconds: str) -> datetime:
-    return datetime.fromtimestamp(0, UTC) + timedelta(milliseconds=int(milliseconds))
+    return _EPOCH + timedelta(milliseconds=int(milliseconds))
