@@ -195,10 +195,10 @@ class FaultTolerantResources(Record):
     t_count: int
     qubits: int
     measurements: int
-    cliffords: int = Field(description="Clifford gates, with those that a measurement decides on.")
-    t_depth: int = Field(description="The most T gates in series.")
-    depth: int = Field(description="The most instructions in series, as Qiskit's `depth()` finds on the export.")
-    exact_depth: bool = Field(description="False if `cliffords`, `t_depth` and `depth` are upper bounds.")
+    cliffords: int | None = Field(None, description="Clifford gates, with those that a measurement decides on.")
+    t_depth: int | None = Field(None, description="The most T gates in series.")
+    depth: int | None = Field(None, description="The most instructions in series: Qiskit's `depth()` of the export.")
+    exact_depth: bool | None = Field(None, description="False if `cliffords`, `t_depth` and `depth` are upper bounds.")
 
 
 class Health(Record):
