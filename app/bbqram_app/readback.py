@@ -90,8 +90,8 @@ def word_chunks(results: Results) -> Chunks:
 def state_chunks(results: Results, qubits: int, format: ArrayFormat) -> Chunks:
     size = 1 << qubits
     if format in ("coo", "bits"):
-        lists = {name: json_list(part for [part] in results.state(name)) for name in ("real", "imag")}
-        indices = (part for [part] in results.state("indices"))
+        lists = {name: json_list(results.nonzeros(name)) for name in ("real", "imag")}
+        indices = results.nonzeros("indices")
         if format == "bits":
             yield from json_object(bits=json_list(bit_strings(part, qubits) for part in indices), **lists)
         else:

@@ -13,7 +13,7 @@ from bbqram.errors import BbqramError, Conflict, NotFound, QueueFull, TooLarge, 
 from bbqram.store import tickets
 from bbqram.store.connection import RedisAway, connect, translated
 
-FORMAT = 3
+FORMAT = 4
 """The newest stored format that this release reads, and the one that it writes. `lua/common.lua` has it too."""
 
 _FILES = ("common", "blobs", "matrices", "tickets", "batches", "jobs", "leases", "owners")

@@ -23,7 +23,10 @@ _CHUNK_BYTES = 1 << 19
 
 
 def pack(outcome: "Outcome") -> tuple[dict[str, Any], dict[str, NDArray]]:
-    """A state goes without `indices` if they are 0, 1, 2…, and without `imag` if that is all zeros."""
+    """A state goes without `indices` if they are 0, 1, 2…, and without `imag` if that is all zeros.
+
+    Since format 4, zeros fill the gaps where they take less room than `indices` would.
+    """
     summary: dict[str, Any] = {"result": outcome.result, "resources": outcome.resources}
     documents = {"circuit": outcome.stored_circuit}
     if outcome.counts is not None:
@@ -33,16 +36,26 @@ def pack(outcome: "Outcome") -> tuple[dict[str, Any], dict[str, NDArray]]:
     outputs: dict[str, NDArray] = {name: np.frombuffer(data, np.uint8) for name, data in documents.items()}
     if (state := outcome.state) is not None:
         summary["qubits"] = state.qubits
-        outputs["real"] = state.amplitudes.real
-        if state.amplitudes.imag.any():
-            outputs["imag"] = state.amplitudes.imag
+        parts = {"real": state.amplitudes.real} | (
+            {"imag": state.amplitudes.imag} if state.amplitudes.imag.any() else {}
+        )
         if wide.is_wide(state.qubits):
             outputs["wide_indices"] = wide.to_bytes(state.indices, state.qubits).reshape(-1)
-        elif len(state.indices) and state.indices[-1] != len(state.indices) - 1:
-            outputs["indices"] = state.indices
+        elif len(state.indices) and (gaps := int(state.indices[-1]) + 1 - len(state.indices)):
+            if gaps * len(parts) < len(state.indices):
+                summary["has_zeros"], parts = True, {name: _spread(each, state.indices) for name, each in parts.items()}
+            else:
+                outputs["indices"] = state.indices
+        outputs |= parts
     if outcome.words is not None:
         outputs |= {"addresses": outcome.words.addresses, "words": outcome.words.words.view(np.int64)}
     return summary, {name: np.ascontiguousarray(array, _TYPES[name]) for name, array in outputs.items()}
+
+
+def _spread(values: NDArray[np.float64], indices: NDArray[np.int64]) -> NDArray[np.float64]:
+    spread = np.zeros(indices[-1] + 1)
+    spread[indices] = values
+    return spread
 
 
 class Results:
@@ -62,10 +75,16 @@ class Results:
             yield self._read(name, start, start + _CHUNK_BYTES).tobytes()
 
     def state(self, *names: str) -> Iterator[list[NDArray]]:
-        """The chosen ones of `indices`, `real` and `imag`, for the non-zero amplitudes in ascending order."""
+        """The chosen ones of `indices`, `real` and `imag`, in ascending order. Some amplitudes may be 0."""
         length, step = len(self._columns["real"]), _CHUNK_BYTES // max(8, self._index_bytes)
         for start in range(0, length, step):
             yield [self._read(name, start, min(start + step, length)) for name in names]
+
+    def nonzeros(self, name: str) -> Iterator[NDArray]:
+        """One of them, for the other amplitudes alone."""
+        if not self._job.summary.get("has_zeros"):
+            return (part for [part] in self.state(name))
+        return (part[(real != 0) | (imag != 0)] for part, real, imag in self.state(name, "real", "imag"))
 
     def lookup(self, name: str) -> Iterator[NDArray]:
         """`addresses`, ascending, or the `words` at them."""

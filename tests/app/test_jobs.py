@@ -50,6 +50,19 @@ def test_the_three_formats_hold_the_same_state(api, source):
     assert ok(api.get(path, params={"format": "coo"})) == {name: part.tolist() for name, part in expected.items()}
 
 
+@pytest.mark.parametrize("unit", [1, 1j])
+@pytest.mark.parametrize("share", [0.1, 0.55, 0.999])
+def test_zeros_are_left_out_of_the_lists_however_many_they_are(api, share, unit):
+    source = gaussian((300, 512)) * (np.random.default_rng(1).random((300, 512)) < share) * unit
+    source[100:140] = source[0, 0] = 0
+    job = prepare(api, upload(api, source, method="angles", precision=40))
+    path, kept = job["links"]["statevector"], np.flatnonzero(source)
+    coo, bits = (ok(api.get(path, params={"format": name})) for name in ("coo", "bits"))
+    assert coo["indices"] == [int(each, 2) for each in bits["bits"]] == kept.tolist()
+    np.testing.assert_allclose(np.add(coo["real"], np.multiply(1j, coo["imag"])), target(source)[kept], atol=1e-9)
+    np.testing.assert_allclose(state(api, job), target(source), atol=1e-9)
+
+
 def test_aer_agrees_with_the_sparse_simulator(api):
     matrix = upload(api, [[3.0, -1.0], [2.0, 1.5]], precision=4)
     states = [state(api, prepare(api, matrix, backend=backend)) for backend in ("sparse", "aer")]

@@ -68,6 +68,8 @@ def fill(api):
         (angles, {"faults": [{"layer": 3, "qubit": 0, "pauli": "y"}]}),
     ]
     jobs += _jobs_since_format_3(api)
+    # Since format 4, this state is stored with its zeros.
+    jobs.append((upload(api, [[1, 0, 2j, 3], [4, 5, 0, 6]], precision=6, method="angles"), {}))
     for matrix, options in jobs:
         prepare(api, matrix, **options)
     retried = {"matrix_id": paper["id"], "primitive": "siblings", "level": 2}

@@ -1,7 +1,7 @@
 -- The files of this folder are joined into scripts, whose operations each run atomically. A file may use earlier ones.
 -- Redis has no rollback, so an operation makes every refusal before its first write.
 
-local FORMAT = 3
+local FORMAT = 4
 local RECORD_BYTES = 1024 -- what a matrix or a job is charged beside its pages
 
 local call = redis.call
