@@ -35,14 +35,14 @@ def write_cells(
 
 
 @inlined
-def _rounded(mantissa: float, exponent: int) -> np.int64:
-    return np.int64(np.rint(mantissa / 4 * (np.int64(1) << max(exponent + 2, 0))))
+def _rounded(mantissa: float, exponent: int) -> int:
+    return int(np.rint(mantissa / 4 * (np.int64(1) << max(exponent + 2, 0))))
 
 
 @inlined
 def _append(written: Bytes, end: int, rest: int, word: int, width: int) -> tuple[int, int]:
     """`rest` is the part of a byte before bit `end`. The loop becomes one store."""
-    bits = rest | np.int64(word) << (end & 7)
+    bits = rest | int(word) << (end & 7)
     for byte in range(8):
         written[at((end >> 3) + byte)] = bits >> 8 * byte & 0xFF
     return end + width, bits >> ((end & 7) + width & -8)

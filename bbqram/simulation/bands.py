@@ -9,7 +9,6 @@ Nothing is assumed of the circuit. The tile checks that no branch was given two 
 otherwise the layers run on bit vectors.
 """
 
-from bisect import bisect
 from typing import NamedTuple
 
 import numpy as np
@@ -28,11 +27,11 @@ class Packed(NamedTuple):
     program: Program
     wires: Ints
     """The qubits outside the bands, in the order of their slots."""
-    edges: list[int]
+    edges: Ints
     """Each band's start and stop, ascending."""
 
     def in_bands(self, qubits: Ints) -> bool:
-        return any(bisect(self.edges, qubit) & 1 for qubit in qubits.tolist())
+        return bool(np.count_nonzero(self.edges.searchsorted(qubits, "right") & 1))
 
 
 def packed(layers: Layers) -> Packed | None:
@@ -49,7 +48,7 @@ def packed(layers: Layers) -> Packed | None:
     if wire_count < 0 or not translate(rows, edges, wires[:wire_count], levels, ops):
         return None
     program = program_of(ops, rows[:, MASK].astype(float), order, 1 + wire_count + 2 * levels + band_count, levels)
-    return Packed(program, wires[:wire_count], edges.tolist())
+    return Packed(program, wires[:wire_count], edges)
 
 
 @kernel

@@ -34,11 +34,13 @@ def apply_layers(layers: Layers, indices: Ints, cell_bits: Bytes, engine: Engine
 
 
 def apply_packed(layers: Layers, cell_bits: Bytes, engine: Engine) -> bool:
-    """False, with no gate applied, if bands cannot hold their qubits."""
+    """False, with no gate applied, if bands cannot hold their qubits, or there are only single gates."""
+    if layers.gate_count == len(layers.rows) and not packs_all.get():
+        return False
     if layers not in _packed:
         _packed[layers] = packed(layers)
     bands = _packed[layers]
-    if bands is None or not (bands.edges or packs_all.get()) or bands.in_bands(engine.occupied()):
+    if bands is None or bands.in_bands(engine.occupied()):
         return False
     engine.settle_among(bands.wires)
     return run_program(bands.program, bands.wires, engine, cell_bits)
