@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bbqram.circuits.gates import CCX, CSWAP, CX
+from bbqram.circuits.gates import CCX, CSWAP
 from bbqram.circuits.layers import UNUSED
 from bbqram.kernels.arrays import ComplexTable, Floats, Ints, IntTable32
 from bbqram.kernels.compiling import at, inlined, kernel, ones
@@ -72,7 +72,7 @@ def _place(controls: Ints, qubit: int) -> int:
 def _controls_of(ops: IntTable32, i: int, target: int) -> tuple[int, int, bool]:
     """Two, or UNUSED, and whether they and the target are all that the operation touches."""
     kind, a, b, c = ops[i, 0], ops[i, 1], ops[i, 2], ops[i, 3]
-    fits = kind == PHASE or (kind != CSWAP and (b if kind == CX else c) == target)
+    fits = kind == PHASE or (kind != CSWAP and c == target)
     return UNUSED if a == target else a, UNUSED if b == target else b, fits
 
 
@@ -111,7 +111,7 @@ def _multiply(ops: IntTable32, angles: Floats, controls: Ints, matrices: Complex
         if kind == ROTATE:
             cos, sin = cos_sin(angles[i] / 2)
             _write(matrices, top - 1, cos, -sin, sin, cos)
-        elif kind in (CX, CCX):
+        elif kind == CCX:
             _write(matrices, top - 1, 0, 1, 1, 0)
         else:
             factor = with_phase(1 + 0j, angles[i])

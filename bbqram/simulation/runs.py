@@ -68,17 +68,14 @@ def _run(ops: IntTable32, angles: Floats, target: int, slots: Ints32) -> Run:
     touched = np.flatnonzero(np.bincount(operands.ravel() + 1)[1:])
     slots[touched] = np.arange(1, len(touched) + 1)
     operands[:] = slots[operands]
-    flips = program[:, 0] == CX
-    program[flips, :4] = program[flips][:, [0, 1, 3, 2]] + (CCX - CX, 0, 0, 0)
-    joined = program_of(program, angles, np.arange(len(ops)), len(touched) + 1)
-    return Run(joined, target, touched)
+    return Run(program_of(program, angles, np.arange(len(ops)), len(touched) + 1), target, touched)
 
 
 def _add_controls(ops: IntTable32) -> None:
-    """Write each X as a CX and each SWAP as a CSWAP, with the control unused."""
-    for plain, controlled in ((X, CX), (SWAP, CSWAP)):
+    """Write each X and CX as a CCX and each SWAP as a CSWAP, with the missing controls unused."""
+    for plain, controlled, columns in ((X, CCX, [2, 3, 1]), (CX, CCX, [1, 3, 2]), (SWAP, CSWAP, [3, 1, 2])):
         chosen = np.flatnonzero(ops[:, 0] == plain)
-        ops[chosen, 2:4], ops[chosen, :2] = ops[chosen, 1:3], (controlled, UNUSED)
+        ops[chosen, 0], ops[chosen, 1:] = controlled, ops[chosen][:, columns]
 
 
 def _lowered(gates: Gates) -> tuple[IntTable32, Floats]:
