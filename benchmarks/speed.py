@@ -12,6 +12,7 @@ import numpy as np
 import scipy.sparse
 
 import bbqram
+from bbqram.jobs.circuit_cache import MOST_CELLS
 from bbqram.system.threads import set_threads
 from benchmarks import peers
 from benchmarks.tables import Table
@@ -67,16 +68,15 @@ def beside_peers() -> Table:
 
     with warm_server() as server:
         for bits, repeats in ((16, 15), (20, 5)):
-            values = gaussian(bits)
+            values = gaussian(bits).ravel()
             _prepared(values)
-            # They alternate, so that a slow moment of the machine hits all.
-            rounds = [
-                (peers.pysparq(values.ravel()), _prepared(values), median_job(server, values, 1).seconds)
-                for _ in range(repeats)
-            ]
-            emulated, library, service = map(list, zip(*rounds, strict=True))
+            # They alternate, so that a slow moment of the machine hits all. Each shape is new to the cache of circuits.
+            rounds = [_round(server, values.reshape(2 << turn, -1)) for turn in range(repeats)]
+            emulated, library, service, again = map(list, zip(*rounds, strict=True))
             add("PySparQ", f"2^{bits}, `bbqram.prepare`", emulated, library)
             add("PySparQ", f"2^{bits}, whole job", emulated, service)
+            if 1 << bits <= MOST_CELLS:
+                add("PySparQ", f"2^{bits}, `bbqram.prepare`, a cached shape", emulated, again)
         runs = [time_job(server, gaussian(9), {"precision": 16}).job for _ in range(5)]
         export = server.api.get(f"/jobs/{runs[0]['id']}/circuit", params={"format": "qpy"}).raise_for_status().content
         state = calls.state(server.api, runs[0])
@@ -85,6 +85,10 @@ def beside_peers() -> Table:
     seconds = [_prepared(gaussian(16), qram="none") for _ in range(3)]
     add("Qiskit", "2^16, `qram: none`", [peers.qiskit(gaussian(16).ravel())], seconds)
     return table
+
+
+def _round(server: Server, values: np.ndarray) -> tuple[Any, ...]:
+    return peers.pysparq(values.ravel()), _prepared(values), median_job(server, values, 1).seconds, _prepared(values)
 
 
 def _prepared(values: np.ndarray, **options: Any) -> float:
