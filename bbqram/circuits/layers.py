@@ -6,7 +6,6 @@ A mask is a position in the circuit's cell bits: the i-th gate is there only if 
 """
 
 import struct
-from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -32,7 +31,7 @@ class Operand(NamedTuple):
 
 _NOTHING = Operand(UNUSED)
 _MISSING = [(_NOTHING,) * (3 - given) for given in range(4)]
-_ROW, _NUMBER = struct.Struct(f"={LAYER_WIDTH}q"), struct.Struct("=q")
+_ROW = struct.Struct(f"={LAYER_WIDTH}q")
 
 
 def layer(gate: int, count: int, *qubits: Operand, mask: Operand = _NOTHING) -> Layer:
@@ -40,10 +39,18 @@ def layer(gate: int, count: int, *qubits: Operand, mask: Operand = _NOTHING) -> 
     return _ROW.pack(gate, count, a[0], a[1], b[0], b[1], c[0], c[1], mask[0], mask[1])
 
 
-def shifted(layer: Layer, column: int, distances: Iterable[int]) -> list[Layer]:
+def strided(
+    gate: int, count: int, a: int, a_step: int, b: int = UNUSED, b_step: int = 0, c: int = UNUSED, c_step: int = 0
+) -> Layer:
+    """As `layer`, for those that make thousands: an operand takes longer to make than its row does."""
+    return _ROW.pack(gate, count, a, a_step, b, b_step, c, c_step, UNUSED, 0)
+
+
+def shifted(layer: Layer, column: int, distances: NDArray[np.int64]) -> list[Layer]:
     """A copy for each distance, which is added to the base in that column."""
-    head, base, tail = layer[: 8 * column], _ROW.unpack(layer)[column], layer[8 * column + 8 :]
-    return [head + _NUMBER.pack(base + distance) + tail for distance in distances]
+    rows = np.frombuffer(bytearray(layer) * len(distances), np.int64)
+    rows[column::LAYER_WIDTH] += distances
+    return rows.view(f"V{_ROW.size}").tolist()
 
 
 def single(gate: int, first: int, second: int = UNUSED, third: int = UNUSED) -> Layer:

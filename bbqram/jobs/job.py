@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -37,7 +38,7 @@ __all__ = ["JobOptions", "Outcome", "check_job", "run_job", "warm_up"]
 # The rest is measuring and storing.
 _SHARE_OF_GATES = 0.95
 _SHARE_OF_FIT = 0.7
-_MOST_ON_ONE_THREAD = 1 << 12
+_MOST_ON_ONE_THREAD, _MOST_READ_EARLY = 1 << 12, 1 << 20
 _DEFAULT_BUDGET: int = JobLimits.model_fields["max_job_memory_bytes"].default
 
 
@@ -83,7 +84,10 @@ def run_job(
     with kernels, beside(image.cell_count > _MOST_ON_ONE_THREAD) as start:
         counted, dumped = start(resources, circuit), start(stored_form, circuit) if to_store else bytes
         if options.simulate:
-            found = _simulate(image, circuit, faultless, options, lambda done: after_fit(share * done), started)
+            # A larger source waits until the simulator has made room for it.
+            is_early = image.cell_count <= _MOST_READ_EARLY and not options.reads_words
+            target = (start if is_early else partial)(_target, image, options)
+            found = _simulate(image, circuit, faultless, target, options, lambda done: after_fit(share * done), started)
         if found.result is not None and placed:
             found.result["noise"] = placed_result(image, circuit, placed, options, budget)
         if found.result is not None and options.noise:
@@ -116,8 +120,18 @@ def warm_up_noise() -> None:
     run_job(build_image(Matrix.from_dense([[1, -2]])), options)
 
 
+def _target(image: Image, options: JobOptions) -> State:
+    return target_state(image.matrix(), image.spec, options.operation, options.input)
+
+
 def _simulate(
-    image: Image, circuit: Circuit, faultless: Circuit, options: JobOptions, progress: Progress, started: float
+    image: Image,
+    circuit: Circuit,
+    faultless: Circuit,
+    target: Callable[[], State],
+    options: JobOptions,
+    progress: Progress,
+    started: float,
 ) -> _Findings:
     addr, trace, counts = circuit.qubits_of(ADDR), None, None
     state: State | None
@@ -144,9 +158,8 @@ def _simulate(
         if state is None or options.primitive is not None:
             result = measure_retrieval(simulator, image, options) | {"seconds": seconds}
             return _Findings(state, result, counts, trace, None if state else read_out(simulator, image.spec))
-        del simulator  # Its qubits make room for the source.
-    target = target_state(image.matrix(), image.spec, options.operation, options.input)
-    accuracy = compare(state, target, post_selected=options.operation == "block_encoding")
+        del simulator
+    accuracy = compare(state, target(), post_selected=options.operation == "block_encoding")
     return _Findings(state, accuracy | {"leakage": leakage, "seconds": seconds}, counts, trace)
 
 

@@ -154,12 +154,11 @@ class Run:
         return options
 
     def _state(self) -> State:
-        """With amplitudes of the caller's own. As in the store, a real state's imaginary parts are all +0."""
+        """With amplitudes of the caller's own."""
         if (state := self._found) is None:
             advice = "A lookup's answer is its words." if self._readout else "Start one with simulate: true."
             raise NotFound("no_statevector", f"The job has no statevector. {advice}")
-        amplitudes = state.amplitudes if state.amplitudes.imag.any() else state.amplitudes.real
-        return State(state.qubits, state.indices, amplitudes.astype(np.complex128))
+        return State(state.qubits, state.indices, state.amplitudes.copy())
 
     def _rows(self) -> Iterator[Row]:
         bill = None

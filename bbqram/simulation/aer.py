@@ -67,7 +67,7 @@ def run_on_aer(circuit: Circuit, flipped: Sequence[int] = ()) -> tuple[State, fl
     width, (sites, bonds) = len(circuit.qubits_of("addr")), result.data()["state"]
     amplitudes = _leading_amplitudes(sites, bonds, width)
     indices = np.flatnonzero(amplitudes)
-    return State(width, indices, amplitudes[indices]), max(0.0, 1.0 - float(np.vdot(amplitudes, amplitudes).real))
+    return State(width, indices, amplitudes[indices] + 0.0), max(0.0, 1.0 - float(np.vdot(amplitudes, amplitudes).real))
 
 
 def _leading_amplitudes(

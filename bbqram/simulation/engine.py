@@ -94,7 +94,7 @@ class Engine:
             while needed := splitting.settle(self.vectors, self.branches):
                 self.grow(needed)
             self._budget.check(self.count)
-            if self.count > _MANY_BRANCHES:  # Give back the memory that splitting wrote.
+            if self.count > 2 * _MANY_BRANCHES:  # Give back the memory that splitting wrote.
                 held, self.branches = self.amplitudes.base, new_branches(self._most, self._qubit_count)
                 self.branches = self.branches._replace(amplitudes=(cast(Complexes, held), self.branches.amplitudes[1]))
 

@@ -16,6 +16,7 @@ class State:
     indices: NDArray
     """As int64, or Python's integers where those may not do."""
     amplitudes: NDArray[np.complex128]
+    """A part that is 0 is +0, so that a state which is stored without its imaginary parts reads back the same."""
 
     def to_dense(self) -> NDArray[np.complex128]:
         if len(self.indices) == 1 << self.qubits:

@@ -59,8 +59,11 @@ class SpineRouters(DenseRouters):
 
 
 class _Spine(DenseSubtree):
-    def qubits(self, role: int, depth: int, side: int | None = None) -> Operand:
-        return Operand(self.routers.start + 6 * depth + 2 * role + (side == 0))
+    step, sides = 0, (1, 0)
+
+    def starts(self, depth: int) -> tuple[int, int, int]:
+        port = self.routers.start + 6 * depth
+        return port, port + 2, port + 4
 
     def positions(self, side: int) -> Operand:
         return _ANY
@@ -74,8 +77,7 @@ class ColumnRouters(SpineRouters):
 
 
 class _Column(_Spine):
-    def qubits(self, role: int, depth: int, side: int | None = None) -> Operand:
-        return super().qubits(role, depth)
+    sides = 0, 0
 
 
 class SparseOutline:

@@ -1,19 +1,15 @@
 """The routers of a full tree. Each is two qubits, 00 wait, 10 left, 01 right, beside a port that bits pass through."""
 
 from collections.abc import Sequence
-from functools import cached_property, partial
 from operator import add
 from typing import Protocol
 
 from bbqram.circuits.blocks import Tier
 from bbqram.circuits.gates import CSWAP, CX, SWAP, X
-from bbqram.circuits.layers import Layer, Operand, layer
+from bbqram.circuits.layers import Layer, Operand, strided
 from bbqram.circuits.trees.storage import Storage
 
 PORT, LEFT, RIGHT = range(3)
-
-# A named tuple's own constructor would take a tenth of the time of building a circuit.
-_operand = partial(tuple.__new__, Operand)
 
 
 class Subtree(Protocol):
@@ -48,8 +44,6 @@ class DenseRouters:
     def __init__(self, start: int, height: int) -> None:
         self.start, self.height = start, height
         self.qubit_count = 3 * ((1 << height) - 1)
-        self.bases = [start + role * ((1 << height) - 1) - 1 for role in range(3)]
-        """Where each role's qubit of router 0 would be. The root is router 1."""
 
     def subtree(self, first: int, bits: int, at_root: bool = False) -> "DenseSubtree":
         return DenseSubtree(self, first, bits, 1 if at_root else ((1 << self.height) + first) >> bits)
@@ -60,40 +54,45 @@ class DenseRouters:
 
 
 class DenseSubtree:
+    step, sides = 1, (0, 1)
+    """From a router's qubit to its neighbour's; and from the first at a depth to the first left and right child's."""
+
     def __init__(self, routers: DenseRouters, first: int, bits: int, root: int = 1) -> None:
         self.routers, self.first, self.bits, self.root = routers, first, bits, root
+        self._starts = [self.starts(depth) for depth in range(bits + 1)]
+        self.entry = self._starts[0][PORT]
 
-    def qubits(self, role: int, depth: int, side: int | None = None) -> Operand:
-        """One of the three qubits of each router at a depth, or of the left (0) or right (1) children among them."""
-        base = self.routers.bases[role] + (self.root << depth)
-        return _operand((base, 1) if side is None else (base + side, 2))
+    def starts(self, depth: int) -> tuple[int, int, int]:
+        """The three qubits of the first router at a depth."""
+        port, apart = self.routers.start + (self.root << depth) - 1, self.routers.qubit_count // 3
+        return port, port + apart, port + 2 * apart
+
+    def qubits(self, role: int, depth: int) -> Operand:
+        """One of the three qubits of each router at a depth."""
+        return Operand(self._starts[depth][role], self.step)
 
     def positions(self, side: int) -> Operand:
         return Operand(self.first + side, 2)
 
-    @cached_property
-    def entry(self) -> int:
-        return self.qubits(PORT, 0).base
-
     def hop(self, depth: int) -> list[Layer]:
-        (ports, left, right), count = self._at_depth[depth], 1 << depth
+        (ports, left, right), below, step = self._starts[depth], self._starts[depth + 1][PORT], self.step
         return [
-            layer(CSWAP, count, left, ports, self.qubits(PORT, depth + 1, 0)),
-            layer(CSWAP, count, right, ports, self.qubits(PORT, depth + 1, 1)),
+            strided(CSWAP, 1 << depth, left, step, ports, step, below + self.sides[0], 2 * step),
+            strided(CSWAP, 1 << depth, right, step, ports, step, below + self.sides[1], 2 * step),
         ]
 
     def latch(self, depth: int) -> list[list[Layer]]:
-        (ports, left, right), count = self._at_depth[depth], 1 << depth
+        (ports, left, right), count, step = self._starts[depth], 1 << depth, self.step
         # The router on the path first wakes pointing left; an address bit 1 then turns it.
-        ways = enumerate(self._at_depth[depth - 1][LEFT:] if depth else ())
-        wake = [layer(CX, count // 2, way, self.qubits(LEFT, depth, side)) for side, way in ways] or [layer(X, 1, left)]
-        return [wake, [layer(SWAP, count, ports, right)], [layer(CX, count, right, left)]]
+        wake = [strided(X, 1, left, step)] if depth == 0 else []
+        for way, side in zip(self._starts[depth - 1][LEFT:] if depth else (), self.sides, strict=False):
+            wake.append(strided(CX, count // 2, way, step, left + side, 2 * step))
+        return [wake, [strided(SWAP, count, ports, step, right, step)], [strided(CX, count, right, step, left, step)]]
 
     def read(self, storage: Storage, bits: Sequence[int]) -> list[Layer]:
-        (ports, left, right), count = self._at_depth[self.bits - 1], 1 << self.bits - 1
-        lefts = storage.read_each(bits, count, self.positions(0), left, ports)
-        return [*map(add, lefts, storage.read_each(bits, count, self.positions(1), right, ports))]
-
-    @cached_property
-    def _at_depth(self) -> list[tuple[Operand, Operand, Operand]]:
-        return [(self.qubits(PORT, d), self.qubits(LEFT, d), self.qubits(RIGHT, d)) for d in range(self.bits)]
+        last = self.bits - 1
+        lefts, rights = (
+            storage.read_each(bits, 1 << last, self.positions(side), self.qubits(way, last), self.qubits(PORT, last))
+            for side, way in enumerate((LEFT, RIGHT))
+        )
+        return [*map(add, lefts, rights)]

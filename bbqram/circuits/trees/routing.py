@@ -1,8 +1,10 @@
 """The paper's Algorithm 1: a pipelined query of the bucket brigade of Giovannetti, Lloyd and Maccone."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import lru_cache
+from itertools import chain
+from operator import itemgetter
 
 from bbqram.circuits.blocks import Layers
 from bbqram.circuits.gates import SWAP
@@ -20,8 +22,15 @@ def bucket_brigade_query(
     """|address⟩|bus⟩ → |address⟩|bus ⊕ those bits of the cell⟩, in depth O(len(address) + len(bus))."""
     levels, layers = len(address), _path_layers(routers, address)
     layers["read"], layers["exchange"] = routers.read(storage, bits), _exchanges(routers.entry, bus, levels)
-    steps = (*_set_path(levels), *_send_bus(levels, len(bus)), *_unset_path(levels))
-    return Layers.of([layers[name][number] for name, number in steps])
+    sizes = tuple((name, len(each)) for name, each in layers.items())
+    return Layers.of(_query(levels, len(bus), sizes)([*chain.from_iterable(layers.values())]))
+
+
+@lru_cache(128)
+def _query(levels: int, width: int, sizes: tuple[tuple[str, int], ...]) -> Callable[[list[Layer]], Sequence[Layer]]:
+    """Puts them in order, from a list of so many steps of each name."""
+    places = {step: place for place, step in enumerate((name, n) for name, size in sizes for n in range(size))}
+    return itemgetter(*(places[step] for step in (*_set_path(levels), *_send_bus(levels, width), *_unset_path(levels))))
 
 
 def address_loading(routers: Subtree, address: Sequence[int], backwards: bool = False) -> Layers:
@@ -41,7 +50,6 @@ def _path_layers(routers: Subtree, address: Sequence[int]) -> dict[str, list[Lay
     }
 
 
-@lru_cache(64)
 def _set_path(levels: int) -> tuple[Step, ...]:
     """Address bit j enters at tick 2j, goes down a level each tick, and sets the router at depth j."""
     ticks: dict[int, list[Step]] = defaultdict(list)
@@ -53,12 +61,10 @@ def _set_path(levels: int) -> tuple[Step, ...]:
     return tuple(step for tick in sorted(ticks) for step in ticks[tick])
 
 
-@lru_cache(64)
 def _unset_path(levels: int) -> tuple[Step, ...]:
     return tuple(("unlatch" if name == "latch" else name, number) for name, number in reversed(_set_path(levels)))
 
 
-@lru_cache(128)
 def _send_bus(levels: int, width: int) -> tuple[Step, ...]:
     """Bus bit b enters at tick 2b, is flipped at tick 2b + n, and is back at tick 2b + 2n.
 

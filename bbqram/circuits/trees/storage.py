@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
+
 from bbqram.circuits.blocks import WRITE_CELLS, Block, Layers
 from bbqram.circuits.gates import Gate
 from bbqram.circuits.layers import FIRST, MASK, Layer, Operand, layer, shifted
@@ -41,7 +43,7 @@ class Storage:
     def read_each(self, bits: Sequence[int], count: int, positions: Operand, *qubits: Operand) -> list[Layer]:
         """As `read`, for each bit."""
         column, stride = FIRST + 2 * (len(qubits) - 1) if self.quantum else MASK, self.source(1) - self.source(0)
-        return shifted(self.read(0, count, positions, *qubits), column, [bit * stride for bit in bits])
+        return shifted(self.read(0, count, positions, *qubits), column, stride * np.array(bits, np.int64))
 
     def write(self) -> Block:
         """The paper's cNOT write: side by side, an X on each cell qubit whose bit is 1. Done again, it clears them."""
