@@ -37,5 +37,10 @@ def exchange(first: Sequence[int], second: Sequence[int]) -> Gates:
 
 def rotate_left(ring: Sequence[int]) -> Gates:
     """Each qubit takes the state of the one before it. A rotation is two reflections, so the depth is 2."""
-    swaps = [(part[i], part[~i]) for part in (ring, ring[1:]) for i in range(len(part) // 2)]
+    return _reflections(len(ring)).on(ring)
+
+
+@lru_cache(maxsize=128)
+def _reflections(size: int) -> Gates:
+    swaps = [(part[i], part[~i]) for part in (range(size), range(1, size)) for i in range(len(part) // 2)]
     return side_by_side(Gate.SWAP, *swaps)
