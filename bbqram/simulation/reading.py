@@ -21,6 +21,7 @@ from bbqram.simulation.bit_vectors import (
 )
 
 TILE_WORDS = 64
+"""A row is changed in parts of this length; see `tiles.py`."""
 
 
 @inlined

@@ -164,7 +164,7 @@ class Simulator:
     def _others(self, qubits: Sequence[int]) -> NDArray[np.int64]:
         self._engine.settle()
         occupied = self.occupied()
-        return np.array(sorted({*occupied.tolist()}.difference(qubits)), np.int64)
+        return occupied[~np.isin(occupied, qubits)]
 
     def _only_relabels(self, gates: Gates) -> bool:
         """Bit vectors take an X or a SWAP at no cost, where a tile would copy every word."""

@@ -108,7 +108,7 @@ def _permute(ops: IntTable32, first: int, tile: Ints, size: int) -> int:
             return int(i)
         if ops[i, 0] == CSWAP:
             _swap(tile, size, d >= 0, a, b, c, d)
-        elif size == 1:  # No vector pays for a branch that is mispredicted.
+        elif size == 1:  # One word is done sooner than a jump on its kind is mispredicted.
             tile[at(c)] ^= tile[at(a)] & tile[at(b)] ^ tile[at(max(d, 0))] & ~(d >> 63)
         elif b != ONES:
             _flip(tile, size, True, d >= 0, a, b, c, d)
