@@ -2,10 +2,12 @@ import os
 import subprocess
 import sys
 import threading
+import weakref
 
+import numpy as np
 import pytest
 
-from bbqram.system.threads import beside, in_parts, set_threads
+from bbqram.system.threads import beside, in_parts, set_threads, team
 from tests.support.calls import gaussian
 from tests.support.library import image_of, run
 
@@ -41,6 +43,16 @@ def test_a_busy_helper_holds_nothing_up():
         assert second() is threading.current_thread()
         released.set()
         assert first()
+
+
+def test_helpers_keep_no_array_of_work_that_is_done():
+    set_threads(2)
+    array = np.zeros(10)
+    kept = weakref.ref(array)
+    with team():
+        in_parts(lambda start, stop, held=array: held[start:stop].sum(), 10, most=4)
+        del array
+        assert kept() is None
 
 
 def test_no_result_depends_on_the_number_of_threads():
