@@ -15,6 +15,7 @@ from bbqram.store.records import JobRecord
 
 if TYPE_CHECKING:
     from bbqram.jobs.job import Outcome
+    from bbqram.simulation.state import State
 
 _TYPES = {"circuit": "u1", "counts": "u1", "trace": "u1", "indices": "<i8", "real": "<f8", "imag": "<f8"}
 # Indices past 60 bits are rows of bytes, and a lookup's `words` are of its table's own 64-bit type.
@@ -23,10 +24,6 @@ _CHUNK_BYTES = 1 << 19
 
 
 def pack(outcome: "Outcome") -> tuple[dict[str, Any], dict[str, NDArray]]:
-    """A state goes without `indices` if they are 0, 1, 2…, and without `imag` if that is all zeros.
-
-    Since format 4, zeros fill the gaps where they take less room than `indices` would.
-    """
     summary: dict[str, Any] = {"result": outcome.result, "resources": outcome.resources}
     documents = {"circuit": outcome.stored_circuit}
     if outcome.counts is not None:
@@ -35,21 +32,29 @@ def pack(outcome: "Outcome") -> tuple[dict[str, Any], dict[str, NDArray]]:
         documents["trace"] = orjson.dumps({"steps": outcome.trace}, option=orjson.OPT_SERIALIZE_NUMPY)
     outputs: dict[str, NDArray] = {name: np.frombuffer(data, np.uint8) for name, data in documents.items()}
     if (state := outcome.state) is not None:
-        summary["qubits"] = state.qubits
-        parts = {"real": state.amplitudes.real} | (
-            {"imag": state.amplitudes.imag} if state.amplitudes.imag.any() else {}
-        )
-        if wide.is_wide(state.qubits):
-            outputs["wide_indices"] = wide.to_bytes(state.indices, state.qubits).reshape(-1)
-        elif len(state.indices) and (gaps := int(state.indices[-1]) + 1 - len(state.indices)):
-            if gaps * len(parts) < len(state.indices):
-                summary["has_zeros"], parts = True, {name: _spread(each, state.indices) for name, each in parts.items()}
-            else:
-                outputs["indices"] = state.indices
-        outputs |= parts
+        columns, has_zeros = _state_columns(state)
+        summary |= {"qubits": state.qubits} | ({"has_zeros": True} if has_zeros else {})
+        outputs |= columns
     if outcome.words is not None:
         outputs |= {"addresses": outcome.words.addresses, "words": outcome.words.words.view(np.int64)}
     return summary, {name: np.ascontiguousarray(array, _TYPES[name]) for name, array in outputs.items()}
+
+
+def _state_columns(state: "State") -> tuple[dict[str, NDArray], bool]:
+    """They go without `indices` if those are 0, 1, 2…, and without `imag` if that is all zeros.
+
+    Since format 4, zeros fill the gaps where they take less room than `indices` would. Also returns whether they do.
+    """
+    indices, parts = state.indices, {"real": state.amplitudes.real}
+    if state.amplitudes.imag.any():
+        parts["imag"] = state.amplitudes.imag
+    if wide.is_wide(state.qubits):
+        return parts | {"wide_indices": wide.to_bytes(indices, state.qubits).reshape(-1)}, False
+    if not len(indices) or not (gaps := int(indices[-1]) + 1 - len(indices)):
+        return parts, False
+    if gaps * len(parts) >= len(indices):
+        return parts | {"indices": indices}, False
+    return {name: _spread(each, indices) for name, each in parts.items()}, True
 
 
 def _spread(values: NDArray[np.float64], indices: NDArray[np.int64]) -> NDArray[np.float64]:
@@ -78,7 +83,8 @@ class Results:
         """The chosen ones of `indices`, `real` and `imag`, in ascending order. Some amplitudes may be 0."""
         length, step = len(self._columns["real"]), _CHUNK_BYTES // max(8, self._index_bytes)
         for start in range(0, length, step):
-            yield [self._read(name, start, min(start + step, length)) for name in names]
+            read = {name: self._read(name, start, min(start + step, length)) for name in dict.fromkeys(names)}
+            yield [read[name] for name in names]
 
     def nonzeros(self, name: str) -> Iterator[NDArray]:
         """One of them, for the other amplitudes alone."""
