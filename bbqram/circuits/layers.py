@@ -30,13 +30,12 @@ class Operand(NamedTuple):
 
 
 _NOTHING = Operand(UNUSED)
-_MISSING = [(_NOTHING,) * (3 - given) for given in range(4)]
 _ROW = struct.Struct(f"={LAYER_WIDTH}q")
 
 
 def layer(gate: int, count: int, *qubits: Operand, mask: Operand = _NOTHING) -> Layer:
-    a, b, c = qubits + _MISSING[len(qubits)]
-    return _ROW.pack(gate, count, a[0], a[1], b[0], b[1], c[0], c[1], mask[0], mask[1])
+    a, b, c = (*qubits, _NOTHING, _NOTHING)[:3]
+    return _ROW.pack(gate, count, a.base, a.step, b.base, b.step, c.base, c.step, mask.base, mask.step)
 
 
 def strided(

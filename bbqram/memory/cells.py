@@ -97,12 +97,14 @@ def encode(
     `tables` has the words that the layout adds or replaces, one for each address.
     """
     records = np.zeros(len(addresses), cell_type(spec, labels))
+    whole = np.dtype((np.void, records["bits"].shape[1]))
     for part in chunks(0, len(addresses), _CELLS_AT_A_TIME):
         words = encoding_of(spec).words(spec, source, addresses[part], spec.widths_at(addresses[part]))
         if spec.phase_bits:
             words[spec.phase_name] = phase_words(source.entries_at(addresses[part]), spec.precision)
         words |= {name: table[part] for name, table in (tables or {}).items()}
-        _copy_rows(pack(spec, words), records["bits"][part])
+        # As one item a cell, or NumPy would copy byte by byte.
+        records["bits"][part].view(whole)[:] = pack(spec, words).view(whole)
         records["exponent"][part] = words.get("exponent", 0)
     return records
 
@@ -146,8 +148,8 @@ def pack(spec: ImageSpec, words: Mapping[str, NDArray]) -> NDArray[np.uint8]:
 
 
 def unpack(spec: ImageSpec, bits: NDArray[np.uint8]) -> dict[str, NDArray]:
-    limbs = np.zeros((len(bits), -(-bits.shape[1] // 8)), "<u8")
-    _copy_rows(bits, limbs.view(np.uint8))
+    limbs, whole = np.zeros((len(bits), -(-bits.shape[1] // 8)), "<u8"), np.dtype((np.void, bits.shape[1]))
+    limbs.view(np.uint8)[:, : bits.shape[1]].view(whole)[:] = bits.view(whole)
     words: dict[str, NDArray] = {}
     for name, field in spec.fields.items():
         pieces = []
@@ -158,15 +160,6 @@ def unpack(spec: ImageSpec, bits: NDArray[np.uint8]) -> dict[str, NDArray]:
             pieces.append(piece & ((1 << width) - 1))
         words[name] = pieces[0] if len(pieces) == 1 else wide.from_bytes(np.stack(pieces, axis=1).view(np.uint8))
     return words
-
-
-def _copy_rows(source: NDArray[np.uint8], target: NDArray[np.uint8]) -> None:
-    """As contiguous columns of up to eight bytes, or NumPy would copy row by row."""
-    done, length = 0, source.shape[1]
-    while done < length:
-        size = min(8, 1 << (length - done).bit_length() - 1)
-        target[:, done : done + size].view(f"u{size}")[:] = source[:, done : done + size].view(f"u{size}").copy()
-        done += size
 
 
 def _pieces(field: Field) -> list[tuple[int, int, int]]:

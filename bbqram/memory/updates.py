@@ -79,9 +79,12 @@ class _Excerpt:
     def root(self) -> Norms:
         return self.norms[1:2]
 
+    def at(self, nodes: NDArray[np.int64]) -> Norms:
+        return self.norms[self.nodes.searchsorted(nodes)]
+
     def below(self, addresses: NDArray[np.int64]) -> tuple[Norms, Norms]:
-        left, right = self.nodes.searchsorted(children(addresses))
-        return self.norms[left], self.norms[right]
+        left, right = children(addresses)
+        return self.at(left), self.at(right)
 
     def entries_at(self, leaves: NDArray[np.int64]) -> NDArray:
         return self.values[self.leaves.searchsorted(leaves)]
@@ -132,7 +135,7 @@ def _along_paths(image: Image, paths: _Paths) -> Change | None:
     sums = np.concatenate(paths.levels[:-1])
     patches = {
         "values": excerpt.values_patch(paths.leaves),
-        "sums": (excerpt.cell_rows(sums), excerpt.norms[excerpt.nodes.searchsorted(sums)].to_records()),
+        "sums": (excerpt.cell_rows(sums), excerpt.at(sums).to_records()),
         "cells": (rows, placement.cells_at(updated, excerpt, addresses, rows)),
     }
     return Change(updated.header(), patches, count=len(rows))

@@ -88,11 +88,12 @@ def in_parts(work: Callable[[int, int], Result], count: int, most: int) -> list[
     parts = min(_PARTS_A_THREAD * thread_count(), count, most)
     if parts <= 1 or thread_count() == 1:
         return [work(0, count)]
+    edges = pairwise(count * part // parts for part in range(parts + 1))
     # Once it is spent it lets go of `work` and its arrays, where a helper's queue would keep them.
-    waiting = iter([partial(work, *edges) for edges in pairwise(count * part // parts for part in range(parts + 1))])
+    waiting = iter([(start, partial(work, start, stop)) for start, stop in edges])
 
     def take() -> list[tuple[int, Result]]:
-        return [(part.args[-2], part()) for part in waiting]
+        return [(start, part()) for start, part in waiting]
 
     with team() as helpers:
         others = [helpers.submit(take) for _ in range(min(thread_count(), parts) - 1)]

@@ -84,9 +84,10 @@ class DenseSubtree:
     def latch(self, depth: int) -> list[list[Layer]]:
         (ports, left, right), count, step = self._starts[depth], 1 << depth, self.step
         # The router on the path first wakes pointing left; an address bit 1 then turns it.
-        wake = [strided(X, 1, left, step)] if depth == 0 else []
-        for way, side in zip(self._starts[depth - 1][LEFT:] if depth else (), self.sides, strict=False):
-            wake.append(strided(CX, count // 2, way, step, left + side, 2 * step))
+        wake = [strided(X, 1, left, step)]
+        if depth > 0:
+            ways = zip(self._starts[depth - 1][LEFT:], self.sides, strict=True)
+            wake = [strided(CX, count // 2, way, step, left + side, 2 * step) for way, side in ways]
         return [wake, [strided(SWAP, count, ports, step, right, step)], [strided(CX, count, right, step, left, step)]]
 
     def read(self, storage: Storage, bits: Sequence[int]) -> list[Layer]:
